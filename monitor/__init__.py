@@ -1,0 +1,1 @@
+"""The monitor: from timed readings to counters, alerts and their outputs."""

@@ -1,0 +1,111 @@
+"""What goes into the ledger and comes out of it. Times are seconds since 1970, UTC."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from monitor.messages import Alert, CommandResult, ComponentState
+
+
+class HistoryRow(NamedTuple):
+    """An hour of a component, or a longer span once rolled up.
+
+    `life`, `lubricant` and `backlash_arcsec` are the counters at the end; the fields after them add up.
+    `installation` counts the parts fitted in this place from 1, so `replaced` archives by raising it.
+    """
+
+    component: str
+    installation: int
+    start_s: int
+    span_s: int
+    life: float
+    lubricant: float
+    backlash_arcsec: float | None
+    life_used: float
+    lubricant_used: float
+    observed_s: float
+    unobserved_s: float
+    running_s: float
+    travel_m: float
+    revolutions: float
+    cycles: float
+
+
+@dataclass(frozen=True)
+class StoredComponent:
+    """A component at a checkpoint. `memory` is JSON that only the tracker reads."""
+
+    name: str
+    state: ComponentState
+    memory: dict[str, Any]
+    open_hour: HistoryRow | None  # the hour in progress, which is not yet among the history rows
+    retired: bool = False  # no longer in the config; its history stays
+
+
+@dataclass(frozen=True)
+class ServiceEntry:
+    """One action in the service log. `before` is the component's state just before it."""
+
+    number: int
+    time_s: float
+    component: str | None
+    action: str
+    source: str  # cli, mqtt, web, config or replay
+    value: str | None = None
+    name: str | None = None
+    note: str | None = None
+    before: ComponentState | None = None
+    undoes: int | None = None
+
+
+class Rename(NamedTuple):
+    """Carry a component's rows over to its new name."""
+
+    old: str
+    new: str
+
+
+class Rejoin(NamedTuple):
+    """Undo a replacement: the history of `installation` goes back to the part before it.
+
+    `life` and `lubricant` are what the replacement had taken off the counters.
+    """
+
+    component: str
+    installation: int
+    life: float
+    lubricant: float
+
+
+@dataclass
+class Changes:
+    """Everything that one checkpoint commits, in one transaction.
+
+    Renames apply first and rejoins last. A history row adds to one that is stored for the same hour.
+    """
+
+    time_s: float = 0.0
+    components: dict[str, StoredComponent] = field(default_factory=dict)
+    history: list[HistoryRow] = field(default_factory=list)
+    alerts: list[Alert] = field(default_factory=list)  # into the alert log, and each channel's outbox
+    channels: tuple[str, ...] = ()  # "mqtt", "sparkplug", "webhook"
+    services: list[ServiceEntry] = field(default_factory=list)
+    results: list[CommandResult] = field(default_factory=list)  # remembered by id; closes a request
+    meta: dict[str, Any] = field(default_factory=dict)
+    renames: list[Rename] = field(default_factory=list)
+    rejoins: list[Rejoin] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The ledger as of its last checkpoint. `time_s` is None for a new one."""
+
+    time_s: float | None = None
+    components: dict[str, StoredComponent] = field(default_factory=dict)
+    meta: dict[str, Any] = field(default_factory=dict)
+
+
+class OutboxItem(NamedTuple):
+    """An alert that a channel has yet to deliver. Numbers rise in the order of the transitions."""
+
+    number: int
+    alert: Alert

@@ -1,0 +1,61 @@
+"""What the model takes, and what it hands to the alert machine."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.messages import Basis, LimitKind
+
+Array = NDArray[np.float64]
+Input = Array | float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Block:
+    """Samples of one component on one timeline. An input is an array, a constant, or None if not wired.
+
+    NaN marks a bad reading. Motion is in metres or revolutions, and comes from one of `position`
+    (unwrapped), `speed` (a second), `travel` (a rising counter) or `cycles` (a rising count of
+    out-and-backs). A step between good motion readings that is longer than `max_gap_s` is a gap; the two
+    counters lose no distance in it.
+    """
+
+    time_s: Array
+    max_gap_s: float = 2.0
+    position: Input = None
+    speed: Input = None
+    travel: Input = None
+    cycles: Input = None
+    load_n: Input = None
+    load_z_n: Input = None
+    moment_x_nm: Input = None
+    moment_y_nm: Input = None
+    moment_z_nm: Input = None
+    axial_load_n: Input = None
+    torque_nm: Input = None
+    input_radial_load_n: Input = None
+    input_axial_load_n: Input = None
+    output_radial_load_n: Input = None
+    output_axial_load_n: Input = None
+    output_position_rev: Input = None
+    temperature_c: Input = None
+    ambient_c: Input = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LimitCheck:
+    """One of a part's limits over the samples of a block. NaN in `value` is unknown."""
+
+    kind: LimitKind
+    name: str  # stable, and unique within the component
+    quantity: str  # opens the message: "Equivalent load"
+    time_s: Array
+    value: Array | float
+    limit: Array | float
+    unit: str
+    reason: str  # where the limit comes from: "Cy / 1.5"
+    action: str  # the maker's remedy
+    basis: Basis
+    upper: bool = True  # False: broken by falling below the limit
+    on_delay_s: float = 0.0  # how long it must stay broken, unless the user sets a delay

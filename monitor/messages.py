@@ -1,0 +1,205 @@
+"""The JSON that leaves the monitor, the same in MQTT, HTTP and the CLI. Schemas are generated from it."""
+
+from datetime import UTC, datetime
+from typing import Literal, NotRequired
+
+# pydantic builds schemas only from this TypedDict on Python 3.11.
+from typing_extensions import TypedDict
+
+Basis = Literal["catalogue", "standard", "user", "measured", "assumed"]
+Health = Literal["failure", "function_check", "out_of_specification", "maintenance_required", "normal"]
+Severity = Literal["warning", "due", "critical"]
+LimitKind = Literal["overload", "overspeed", "temperature", "short_stroke"]
+AlertKind = Literal[
+    "relubricate",
+    "backlash_readjust",
+    "end_of_life",
+    "overload",
+    "overspeed",
+    "temperature",
+    "short_stroke",
+    "sensor_fault",
+    "part_changed",
+    "monitor_fault",
+    "storage_fault",
+    "ledger_restored",
+]
+AlertEvent = Literal["raised", "changed", "cleared", "acknowledged", "shelved", "unshelved", "reminder"]
+Action = Literal[
+    "relubricated",
+    "replaced",
+    "backlash-adjusted",
+    "backlash-measured",
+    "part-corrected",
+    "acknowledge",
+    "shelve",
+    "unshelve",
+    "out-of-service",
+    "in-service",
+    "undo",
+]
+
+
+class Forecast(TypedDict):
+    """When a counter will be due. With no date, `reason` says why."""
+
+    due: str | None
+    early: str | None
+    late: str | None
+    reason: str | None
+
+
+class LubricantCounter(TypedDict):
+    """The share of the grease or oil interval used. `assumptions` names the defaults it rests on."""
+
+    consumed: float
+    basis: Basis
+    assumptions: list[str]
+    forecast: Forecast
+
+
+class LifeCounter(LubricantCounter):
+    """The share of the rated life used.
+
+    `estimated` is the part of `consumed` that was booked while the load was lost.
+    `unobserved` is an estimate for the time without motion readings, and is not part of `consumed`.
+    """
+
+    estimated: float
+    unobserved: float
+    fatigue_chance: float | None
+
+
+class BacklashCounter(TypedDict):
+    """A gearbox's play against its limit. While `arcsec` is null, `reason` says why."""
+
+    arcsec: float | None
+    limit_arcsec: float
+    basis: Basis
+    uncertainty_arcsec: float | None
+    trend_arcsec_per_year: float | None
+    reason: str | None
+    forecast: Forecast
+
+
+class Usage(TypedDict):
+    """What the part has done since it was fitted. A figure that does not apply is null."""
+
+    travel_m: float | None
+    cycles: int | None
+    revolutions: float | None
+    running_h: float
+
+
+class ComponentState(TypedDict):
+    """One component's counters and health."""
+
+    component: str
+    label: str
+    part: str
+    family: str
+    time: str
+    health: Health
+    life: LifeCounter
+    lubricant: LubricantCounter
+    backlash: BacklashCounter | None
+    usage: Usage
+    coverage: float
+    alerts: list[AlertKind]
+    out_of_service: bool
+    warnings: list[str]
+
+
+class Alert(TypedDict):
+    """One transition of an alert. `id` is the same on a redelivery.
+
+    `component` is null for the gateway's own alerts. A `sensor_fault` is raised once for its `device` or
+    `bus`, under the first of the `components` that it affects.
+    """
+
+    id: str
+    component: str | None
+    kind: AlertKind
+    event: AlertEvent
+    active: bool
+    severity: Severity
+    acknowledged: bool
+    shelved_until: str | None
+    time: str
+    since: str
+    message: str
+    action: str
+    device: NotRequired[str]
+    bus: NotRequired[str]
+    components: NotRequired[list[str]]
+
+
+class Live(TypedDict):
+    """A component's present readings. One that is bad or does not apply is null."""
+
+    component: str
+    time: str
+    load_n: float | None
+    torque_nm: float | None
+    speed_m_s: float | None
+    speed_rpm: float | None
+    temperature_c: float | None
+
+
+class DeviceStatus(TypedDict):
+    """How well a device is being read. The counts run from the monitor's start."""
+
+    device: str
+    bus: str
+    asked_hz: float
+    achieved_hz: float
+    polls: int
+    timeouts: int
+    crc_errors: int
+    exceptions: int
+    coverage: float
+    fault: str | None
+
+
+class GatewayStatus(TypedDict):
+    """The monitor's own condition. `progressing` is true while polling and checkpoints both advance."""
+
+    gateway: str
+    version: str
+    time: str
+    uptime_s: float
+    clock_synchronised: bool
+    progressing: bool
+    storage_fault: str | None
+
+
+class Command(TypedDict):
+    """A service or alert action. `component` may be left out only for the gateway's own alerts."""
+
+    id: str
+    action: Action
+    component: NotRequired[str]
+    kind: NotRequired[AlertKind]
+    value: NotRequired[str]
+    duration: NotRequired[str]
+    name: NotRequired[str]
+    note: NotRequired[str]
+
+
+class CommandResult(TypedDict):
+    """The answer to a command. `id` is null when the command had none that could be read."""
+
+    id: str | None
+    ok: bool
+    message: NotRequired[str]
+    error: NotRequired[str]
+
+
+def format_time(epoch_s: float) -> str:
+    """UTC to the second, as every message writes it."""
+    return datetime.fromtimestamp(epoch_s, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def parse_time(text: str) -> float:
+    """The inverse of `format_time`."""
+    return datetime.fromisoformat(text).timestamp()

@@ -1,0 +1,58 @@
+"""What the outputs (MQTT, webhook, web) may ask of the running monitor."""
+
+import asyncio
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from typing import Protocol, TypeVar
+
+from monitor.config import Config
+from monitor.ledger import Ledger
+from monitor.ledger.records import OutboxItem
+from monitor.life import Model
+from monitor.messages import Alert, Command, CommandResult, ComponentState, DeviceStatus, GatewayStatus, Live
+
+T = TypeVar("T")
+
+
+class Station(Protocol):
+    """The running monitor. Every member is used on the event loop."""
+
+    @property
+    def config(self) -> Config:
+        """The config in force. The outputs are restarted when a reload changes it."""
+
+    def states(self) -> Mapping[str, ComponentState]:
+        """Each component as last stored. A checkpoint puts a new mapping in place of this one."""
+
+    def alerts(self) -> list[Alert]:
+        """The latest transition of every alert ever raised, cleared ones too."""
+
+    def live(self) -> Mapping[str, Live]:
+        """Each component's present readings."""
+
+    def devices(self) -> Mapping[str, DeviceStatus]:
+        """How well each device is being read."""
+
+    def gateway(self) -> GatewayStatus:
+        """The monitor's own condition."""
+
+    def model(self, component: str) -> Model:
+        """A component's running model, to read from."""
+
+    def watch(self) -> AbstractContextManager[asyncio.Event]:
+        """An event that is set after every block and checkpoint. The watcher clears it."""
+
+    async def execute(self, command: Command, source: str) -> CommandResult:
+        """Carry out and store a command. A repeated id gets the first result again."""
+
+    async def pending(self, channel: str, limit: int) -> list[OutboxItem]:
+        """The oldest alerts that `channel` has yet to deliver."""
+
+    async def delivered(self, channel: str, up_to: int) -> None:
+        """Drop `channel`'s alerts up to and including this number."""
+
+    async def next_count(self, key: str) -> int:
+        """A number that starts at 0, rises with each call and survives restarts."""
+
+    async def read(self, query: Callable[[Ledger], T]) -> T:
+        """Run a read-only query off the event loop."""
