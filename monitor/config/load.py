@@ -1,0 +1,178 @@
+"""A config file as validated settings, or all of its mistakes at once."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from drivers.specs import DeviceSpec
+
+from monitor.config.component import Component, ComponentTable, resolve_component
+from monitor.config.field import BusTable, DeviceTable, resolve_field
+from monitor.config.gateway import GatewayTable
+from monitor.config.mqtt import MqttTable
+from monitor.config.part import PartTable, resolve_parts
+from monitor.config.signal import Signal, SignalTable, resolve_signals
+from monitor.config.tables import Name, Problems, Table, check_name, read_table, suggest
+from monitor.config.text import read_toml
+from monitor.config.web import WebTable
+from monitor.config.webhook import WebhookTable
+from monitor.errors import InputError
+
+Section = TypeVar("Section", GatewayTable, MqttTable, WebTable, WebhookTable)
+
+
+class ConfigFile(Table):
+    """A ratedlife config file."""
+
+    gateway: GatewayTable | None = None
+    mqtt: MqttTable | None = None
+    webhook: WebhookTable | None = None
+    web: WebTable | None = None
+    bus: dict[Name, BusTable] | None = None
+    device: dict[Name, DeviceTable] | None = None
+    signal: dict[Name, SignalTable] | None = None
+    component: dict[Name, ComponentTable] | None = None
+    part: dict[str, PartTable] | None = None
+
+
+@dataclass(frozen=True)
+class Config:
+    path: Path
+    gateway: GatewayTable
+    mqtt: MqttTable | None
+    webhook: WebhookTable | None
+    web: WebTable | None
+    devices: tuple[DeviceSpec, ...]
+    signals: dict[str, Signal]  # a formula comes after the signals that it uses
+    components: dict[str, Component]
+    warnings: tuple[str, ...]
+
+    def sources(self, component: str) -> set[str]:
+        """The signals, formulas aside, that a component reads directly or through formulas."""
+        used = self.upstream(*self.components[component].inputs.values())
+        return {name for name in used if self.signals[name].formula is None}
+
+    def upstream(self, *inputs: str | float) -> set[str]:
+        """The signals among these inputs, and all that their formulas use."""
+        found: set[str] = set()
+        waiting = [name for name in inputs if isinstance(name, str)]
+        while waiting:
+            name = waiting.pop()
+            if name not in found and name in self.signals:
+                found.add(name)
+                waiting += formula.signals if (formula := self.signals[name].formula) else ()
+        return found
+
+    def unwired(self) -> list[str]:
+        """The signals that components need and no device gives. Only a log can supply them."""
+        needed = set().union(*map(self.sources, self.components))
+        return [name for name, signal in self.signals.items() if name in needed and signal.device is None]
+
+
+def load_config(path: Path | str, *, field: bool = True) -> Config:
+    """Read a config. With `field` false, as for a replay, buses and devices may be missing."""
+    path = Path(path)
+    folder = path.absolute().parent
+    raw, warnings = read_toml(path)
+    problems = Problems()
+    for key in raw:
+        if key not in ConfigFile.model_fields:
+            problems.add(key, f"unknown table; {suggest(key, ConfigFile.model_fields)}")
+
+    def section(table: type[Section], key: str) -> Section | None:
+        found = read_table(table, raw[key], key, problems) if key in raw else None
+        return None if found is None else found.resolve(folder, problems)
+
+    gateway = section(GatewayTable, "gateway") or GatewayTable().resolve(folder, problems)
+    mqtt, webhook, web = (
+        section(MqttTable, "mqtt"),
+        section(WebhookTable, "webhook"),
+        section(WebTable, "web"),
+    )
+    if mqtt and "id" not in gateway.model_fields_set:
+        problems.warn("gateway.id", f"is not set, so topics use {gateway.id!r}; give each gateway its own")
+
+    tables = {
+        name: read_table(SignalTable, table, f"signal.{name}", problems)
+        for name, table in _named(raw, "signal", problems)
+    }
+    wiring = problems if field or "device" in raw else Problems()
+    buses, devices_raw = dict(_named(raw, "bus", wiring)), dict(_named(raw, "device", wiring))
+    points = {name: table for name, table in tables.items() if table and not table.formula}
+    devices = resolve_field(buses, devices_raw, points, folder, wiring)
+    signals = resolve_signals(tables, {point.name: point for d in devices for point in d.points}, problems)
+
+    parts = resolve_parts(dict(_named(raw, "part", problems, in_topics=False)), problems)
+    components = {
+        name: resolve_component(name, table, parts, signals, problems)
+        for name, table in _named(raw, "component", problems)
+    }
+    _check_renames(components, problems)
+    if not components and field:
+        problems.warn("component", "none is defined, so nothing is counted; add a [component.NAME] table")
+
+    if problems.errors:
+        raise _refusal(path, problems.errors)
+    return Config(
+        path=path,
+        gateway=gateway,
+        mqtt=mqtt,
+        webhook=webhook,
+        web=web,
+        devices=devices,
+        signals={name: signal for name, signal in signals.items() if signal},
+        components={name: component for name, component in components.items() if component},
+        warnings=(*warnings, *problems.warnings),
+    )
+
+
+def require_wired(config: Config) -> None:
+    """Refuse a config that can serve a replay, but not the running monitor."""
+    fix = "is required to run; name the device that gives this signal, or give it a formula"
+    errors = {f"signal.{name}.device": fix for name in config.unwired()}
+    if not config.components:
+        errors["component"] = "none is defined; add a [component.NAME] table"
+    if errors:
+        raise _refusal(config.path, errors)
+
+
+def _refusal(path: Path, errors: Mapping[str, str]) -> InputError:
+    count = "1 mistake" if len(errors) == 1 else f"{len(errors)} mistakes"
+    return InputError(
+        "\n  ".join([f"{path} has {count}:", *(f"{key}: {text}" for key, text in errors.items())])
+    )
+
+
+def _named(
+    raw: Mapping[str, Any], section: str, problems: Problems, *, in_topics: bool = True
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The `[section.NAME]` tables."""
+    tables = raw.get(section, {})
+    if not isinstance(tables, dict):
+        problems.add(section, f"must be written as [{section}.NAME] tables")
+        return
+    for name, table in tables.items():
+        if not isinstance(table, dict):
+            problems.add(f"{section}.{name}", f"must stand in a table with a name: [{section}.NAME]")
+            continue
+        try:
+            if in_topics:
+                check_name(name)
+        except ValueError as error:
+            problems.add(f"{section}.{name}", str(error))
+        yield name, table
+
+
+def _check_renames(components: Mapping[str, Component | None], problems: Problems) -> None:
+    claimed: dict[str, str] = {}
+    for name, component in components.items():
+        if component is None or component.renamed_from is None:
+            continue
+        old, key = component.renamed_from, f"component.{name}.renamed_from"
+        if old in components:
+            problems.add(key, f"{old!r} is still in the config; remove one of the two")
+        elif claimed.setdefault(old, name) != name:
+            problems.add(
+                key, f"{claimed[old]!r} already carries {old!r} over; a history goes to one component"
+            )
