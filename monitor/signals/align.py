@@ -1,0 +1,134 @@
+"""Bring signals from different devices and rates onto one timeline."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.life.block import Array
+from monitor.signals.readings import Readings
+
+_NOTHING: Array = np.empty(0)
+
+
+@dataclass(frozen=True)
+class Timing:
+    """How often a signal comes, and the silence that counts as a gap."""
+
+    interval_s: float
+    gap_s: float
+
+    @classmethod
+    def usual(cls, interval_s: float) -> "Timing":
+        return cls(interval_s, max(2.0, 10 * interval_s))
+
+
+class Lane:
+    """One signal's readings that still wait for the timeline, and the one before them.
+
+    A `held` signal keeps its value until the next reading, so nobody has to wait for that. The others are
+    interpolated. `motion` is never stretched beyond its readings, because that would look like a stop.
+    """
+
+    def __init__(self, timing: Timing, *, held: bool = False, motion: bool = False) -> None:
+        self.timing = timing
+        self.held = held
+        self._stretch_s = 0.0 if motion else 1.5 * timing.interval_s
+        self._before = (-math.inf, math.nan)
+        self.time_s = self._value = _NOTHING
+
+    def extend(self, readings: Readings) -> None:
+        if len(self.time_s):
+            self.time_s = np.concatenate((self.time_s, readings.time_s))
+            self._value = np.concatenate((self._value, readings.value))
+        else:
+            self.time_s, self._value = readings
+
+    def newest_s(self) -> float:
+        return float(self.time_s[-1]) if len(self.time_s) else self._before[0]
+
+    def at(self, timeline: Array) -> Array:
+        if timeline is self.time_s:
+            return self._value
+        time_s = np.concatenate(((-math.inf, self._before[0]), self.time_s, (math.inf,)))
+        value = np.concatenate(((math.nan, self._before[1]), self._value, (math.nan,)))
+        right = time_s.searchsorted(timeline, side="right")
+        since_s, earlier = timeline - time_s[right - 1], value[right - 1]
+        if self.held:
+            return np.where(since_s <= self.timing.gap_s, earlier, np.nan)
+        until_s, later = time_s[right] - timeline, value[right]
+        span_s = since_s + until_s
+        with np.errstate(invalid="ignore"):
+            result: Array = np.where(since_s == 0, earlier, earlier + (later - earlier) * (since_s / span_s))
+        in_gap = span_s > self.timing.gap_s
+        if in_gap.any():
+            edge = np.where(
+                since_s <= self._stretch_s, earlier, np.where(until_s <= self._stretch_s, later, np.nan)
+            )
+            result = np.where(in_gap, edge, result)
+        return result
+
+    def drop(self, up_to_s: float) -> None:
+        if not len(self.time_s):
+            return
+        if self.time_s[-1] <= up_to_s:
+            self._before = (float(self.time_s[-1]), float(self._value[-1]))
+            self.time_s = self._value = _NOTHING
+        elif count := int(self.time_s.searchsorted(up_to_s, side="right")):
+            self._before = (float(self.time_s[count - 1]), float(self._value[count - 1]))
+            self.time_s, self._value = self.time_s[count:], self._value[count:]
+
+
+class Aligner:
+    """The timeline is the union of the interpolated signals' times, so no peak of any of them is lost.
+
+    A sample is let out once every signal has a reading at or after it, or has fallen silent for a gap.
+    """
+
+    def __init__(self, lanes: Mapping[str, Lane]) -> None:
+        self._lanes = dict(lanes)
+        self._leads = [lane for lane in lanes.values() if not lane.held] or list(lanes.values())
+        self._start_s = math.inf
+        self._done_s = -math.inf
+        self.complete_s = -math.inf  # all samples up to here have been let out
+
+    def push(
+        self, readings: Mapping[str, Readings], complete_s: Mapping[str, float], *, mark_silence: bool = False
+    ) -> tuple[Array, dict[str, Array]] | None:
+        """`complete_s` says up to when each signal is known.
+
+        With `mark_silence`, signals that have all fallen silent give a bad sample, so that time goes on.
+        """
+        horizon_s, silent = math.inf, True
+        for name, lane in self._lanes.items():
+            if (fresh := readings.get(name)) is not None:
+                lane.extend(fresh)
+                self._start_s = min(self._start_s, float(fresh.time_s[0]))
+            self._start_s = min(self._start_s, complete_s[name])
+        for name, lane in self._lanes.items():
+            newest_s = lane.newest_s()
+            expected = complete_s[name] - max(newest_s, self._start_s) <= lane.timing.gap_s
+            horizon_s = min(horizon_s, newest_s if expected and not lane.held else complete_s[name])
+            silent &= not (expected and lane in self._leads)
+        self.complete_s = horizon_s
+        timeline = self._timeline(horizon_s)
+        if not len(timeline) and silent and mark_silence and self._done_s < horizon_s < math.inf:
+            timeline = np.array([horizon_s])
+        aligned = None
+        if len(timeline):
+            aligned = timeline, {name: lane.at(timeline) for name, lane in self._lanes.items()}
+            self._done_s = float(timeline[-1])
+        for lane in self._lanes.values():
+            lane.drop(horizon_s)
+        return aligned
+
+    def _timeline(self, horizon_s: float) -> Array:
+        distinct = list({id(lane.time_s): lane.time_s for lane in self._leads if len(lane.time_s)}.values())
+        if not distinct:
+            return _NOTHING
+        timeline = distinct[0] if len(distinct) == 1 else np.unique(np.concatenate(distinct))
+        if timeline[0] > self._done_s and timeline[-1] <= horizon_s:
+            return timeline
+        first, last = timeline.searchsorted((self._done_s, horizon_s), side="right")
+        return timeline[first:last]

@@ -1,0 +1,58 @@
+"""Mark the readings that cannot be trusted, and make positions continuous."""
+
+import math
+
+import numpy as np
+
+from monitor.config import Config, Signal
+from monitor.config.signal import DEFAULT_MAX_RATE
+from monitor.signals.readings import Readings
+from monitor.signals.steps import StepFilter, StepRules
+
+_DEFAULT_CYCLES_A_SECOND = 100.0
+_LARGEST = 1e30  # beyond any real reading, and small enough that its powers stay finite
+
+
+class Screen:
+    """One signal's checks: its valid range, then the size of its steps."""
+
+    def __init__(self, signal: Signal, interval_s: float, uses: set[str]) -> None:
+        self._low, self._high = max(signal.valid[0], -_LARGEST), min(signal.valid[1], _LARGEST)
+        dimension = signal.unit.dimension
+        counts = dimension in ("length", "angle", "number")
+        self.rising = counts and bool(uses & {"travel", "cycles"})
+        cumulative = self.rising or signal.wrap is not None or (counts and "position" in uses)
+        max_rate = signal.max_rate
+        if max_rate is None and cumulative:
+            default = _DEFAULT_CYCLES_A_SECOND if "counts cycles" in uses else math.inf
+            max_rate = DEFAULT_MAX_RATE.get(dimension, default) / signal.unit.factor
+        self.steps = None
+        if max_rate is not None:
+            wrap = signal.wrap or (signal.integer_span if cumulative else None)
+            slack = 2 * (signal.resolution or 0.0)
+            self.steps = StepFilter(StepRules(max_rate, interval_s, wrap, slack, cumulative, self.rising))
+
+    def __call__(self, readings: Readings) -> Readings:
+        value = readings.value
+        if not (self._low <= value.min() and value.max() <= self._high):
+            readings = Readings(
+                readings.time_s, np.where((value >= self._low) & (value <= self._high), value, np.nan)
+            )
+        return self.steps(readings) if self.steps else readings
+
+
+def signal_uses(config: Config) -> dict[str, set[str]]:
+    """For each signal, the kinds of motion that it feeds directly or through formulas."""
+    uses: dict[str, set[str]] = {name: set() for name in config.signals}
+    for name, signal in config.signals.items():
+        if signal.unit.dimension in ("length", "angle") and signal.formula is None:
+            uses[name].add("position")  # whoever reads it, such as rate() in a load's formula
+    for component in config.components.values():
+        for field, source in component.inputs.items():
+            use = "position" if field == "output_position_rev" else field
+            if isinstance(source, str) and use in ("position", "travel", "cycles"):
+                for name in config.upstream(source):
+                    uses[name].add(use)
+                if use == "cycles":
+                    uses[source].add("counts cycles")
+    return uses
