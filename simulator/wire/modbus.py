@@ -1,0 +1,149 @@
+"""The device's side of Modbus: the four read functions, in TCP and RTU frames."""
+
+import random
+import struct
+from collections.abc import Mapping
+
+from simulator.wire.faults import DeviceFaults, Reply, flip_bit
+from simulator.wire.link import Request, Responder
+from simulator.wire.registers import Contents, as_table
+
+_ILLEGAL_FUNCTION, _ILLEGAL_ADDRESS, _ILLEGAL_VALUE = 1, 2, 3
+_NO_ROUTE, _SILENT_DEVICE = 0x0A, 0x0B
+_MOST_BITS = 2000
+_LONGEST_FRAME = 260
+
+
+def _crc_of_byte(value: int) -> int:
+    for _ in range(8):
+        value = (value >> 1) ^ (0xA001 if value & 1 else 0)
+    return value
+
+
+_CRC_TABLE = [_crc_of_byte(value) for value in range(256)]
+
+
+def with_crc(body: bytes) -> bytes:
+    """An RTU frame: the body and its check value."""
+    crc = 0xFFFF
+    for byte in body:
+        crc = (crc >> 8) ^ _CRC_TABLE[(crc ^ byte) & 0xFF]
+    return body + crc.to_bytes(2, "little")
+
+
+def _refusal(function: int, code: int) -> bytes:
+    return bytes([function | 0x80, code])
+
+
+class ModbusDevice:
+    """A read-only device. A table is `{address: word}`, a function of time that gives one, or `Point`s.
+
+    An address that is not given is a hole and is refused with exception 02, unless there is a `fill`.
+    """
+
+    def __init__(
+        self,
+        holding: Contents = (),
+        inputs: Contents = (),
+        coils: Contents = (),
+        discrete: Contents = (),
+        *,
+        fill: int | None = None,
+        max_registers: int = 125,
+        faults: DeviceFaults | None = None,
+    ) -> None:
+        tables = (coils, discrete, holding, inputs)
+        self._tables = {function: as_table(table, fill) for function, table in enumerate(tables, 1)}
+        self.max_registers = max_registers
+        self.faults = faults or DeviceFaults()
+
+    def answer(self, pdu: bytes, time_s: float) -> bytes:
+        function = pdu[0]
+        if self.faults.exception is not None:
+            return _refusal(function, self.faults.exception)
+        if function not in self._tables:
+            return _refusal(function, _ILLEGAL_FUNCTION)
+        bits = function <= 2
+        address, count = struct.unpack(">HH", pdu[1:]) if len(pdu) == 5 else (0, 0)
+        if not 1 <= count <= (_MOST_BITS if bits else self.max_registers):
+            return _refusal(function, _ILLEGAL_VALUE)
+        data = self._tables[function].read(time_s, address, count)
+        if data is None:
+            return _refusal(function, _ILLEGAL_ADDRESS)
+        if bits:
+            packed = sum(bool(word) << bit for bit, word in enumerate(struct.unpack(f">{count}H", data)))
+            data = packed.to_bytes((count + 7) // 8, "little")
+        return bytes([function, len(data)]) + data
+
+
+def _request(frame: bytes, unit: int, pdu: bytes, time_s: float) -> Request:
+    return Request(time_s, frame, unit, pdu[0], int.from_bytes(pdu[1:3]), int.from_bytes(pdu[3:5]))
+
+
+class ModbusRtu(Responder):
+    """Devices by unit id, on one RS-485 line."""
+
+    needs_silence = True
+
+    def __init__(self, units: Mapping[int, ModbusDevice]) -> None:
+        self.units = units
+
+    def frame_length(self, received: bytes) -> int:
+        if len(received) < 4:
+            return 0
+        if received[1] in (15, 16):
+            return 9 + received[6] if len(received) > 6 else 0
+        return 8 if received[1] <= 6 else len(received)
+
+    def answer(self, frame: bytes, time_s: float) -> tuple[Request, Reply | None]:
+        unit, pdu = frame[0], frame[1:-2]
+        request = _request(frame, unit, pdu, time_s)
+        device = self.units.get(unit)
+        if device is None or with_crc(frame[:-2]) != frame:
+            return request, None
+        reply = with_crc(frame[:1] + device.answer(pdu, time_s))
+        return request, device.faults.apply(reply, time_s, flip_bit)
+
+
+def _damage_tcp(frame: bytes, rng: random.Random) -> bytes:
+    """TCP has a checksum of its own, so only a confused device corrupts a reply: its shape, not its data."""
+    damaged = bytearray(frame)
+    match rng.randrange(4):
+        case 0:
+            damaged[0] ^= 0x80  # the transaction
+        case 1:
+            damaged[7] ^= 0x07  # the function
+        case 2:
+            damaged[8] ^= 0x10  # the byte count
+        case _:
+            del damaged[-1]
+    return bytes(damaged)
+
+
+class ModbusTcp(Responder):
+    """Devices by unit id, at one endpoint. A `gateway` answers for missing and dead devices."""
+
+    def __init__(self, units: Mapping[int, ModbusDevice], *, gateway: bool = False) -> None:
+        self.units = units
+        self.gateway = gateway
+
+    def frame_length(self, received: bytes) -> int:
+        if len(received) < 8:
+            return 0
+        length = 6 + int.from_bytes(received[4:6])
+        return length if 8 <= length <= _LONGEST_FRAME else len(received)
+
+    def answer(self, frame: bytes, time_s: float) -> tuple[Request, Reply | None]:
+        unit, pdu = frame[6], frame[7:]
+        request = _request(frame, unit, pdu, time_s)
+        device = self.units.get(unit)
+
+        def framed(body: bytes) -> bytes:
+            return frame[:4] + struct.pack(">HB", len(body) + 1, unit) + body
+
+        if frame[2:4] != b"\0\0":
+            return request, None
+        if device is None or device.faults.dead:
+            code = _NO_ROUTE if device is None else _SILENT_DEVICE
+            return request, Reply(framed(_refusal(pdu[0], code))) if self.gateway else None
+        return request, device.faults.apply(framed(device.answer(pdu, time_s)), time_s, _damage_tcp)
