@@ -15,7 +15,7 @@ from monitor.config.formula import Formula, parse_formula
 from monitor.config.tables import TEXT, AnyQuantity, AnyUnit, Problems, suggest
 from monitor.config.units import Dimension, Quantity, Unit, UnitError, example, parse_quantity, parse_unit
 
-# Generous on purpose: they stop a sentinel or a wild count, which would be a lasting error, and no real motion.
+# Generous on purpose: they stop a sentinel or a wild count, and never a real reading.
 DEFAULT_MAX_RATE: dict[Dimension, float] = {"length": 100.0, "angle": 100_000 / 60}
 DEFAULT_TEMPERATURE_RANGE_C = (-100.0, 400.0)
 

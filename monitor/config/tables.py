@@ -120,7 +120,7 @@ def _explain(table: type[Table], error: ErrorDetails) -> str:
     # The value is left out where it could be a secret.
     shown = (
         ""
-        if any(word in str(error["loc"]) for word in ("password", "token"))
+        if any(word in str(error["loc"]) for word in ("password", "token", "url"))
         else f", not {error['input']!r}"
     )
     return error["msg"].replace("Input should", "must", 1) + shown

@@ -1,0 +1,128 @@
+"""The life of an alert, after ISA-18.2: raised, acknowledged, shelved, repeated and cleared."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, cast
+
+from monitor.messages import Alert, AlertEvent, AlertKind, Severity, format_time, parse_time
+
+_RANK: dict[Severity, int] = {"warning": 0, "due": 1, "critical": 2}
+
+
+class AlertKey(NamedTuple):
+    """Whose alert it is, and of what kind."""
+
+    scope: Literal["component", "device", "bus", "gateway"]
+    name: str
+    kind: AlertKind
+
+
+@dataclass(frozen=True)
+class Condition:
+    """Something that is wrong now. `components` are those that a device's or bus's fault affects."""
+
+    severity: Severity
+    message: str
+    action: str
+    components: tuple[str, ...] = ()
+
+
+def key_of(alert: Alert) -> AlertKey:
+    if "bus" in alert:
+        return AlertKey("bus", alert["bus"], alert["kind"])
+    if "device" in alert:
+        return AlertKey("device", alert["device"], alert["kind"])
+    return AlertKey("component" if alert["component"] else "gateway", alert["component"] or "", alert["kind"])
+
+
+class AlertBook:
+    """Every alert's latest transition. The owner states conditions as often as it likes; changes come out."""
+
+    def __init__(self, gateway: str, latest: Iterable[Alert] = (), number: int = 0) -> None:
+        self._gateway = gateway
+        self.number = number
+        self.latest: dict[AlertKey, Alert] = {key_of(alert): alert for alert in latest}
+        self.transitions: list[Alert] = []
+
+    def active(self, key: AlertKey) -> Alert | None:
+        alert = self.latest.get(key)
+        return alert if alert and alert["active"] else None
+
+    def state(
+        self, key: AlertKey, condition: Condition | None, now_s: float, *, reminder_s: float = 0
+    ) -> None:
+        """Say what holds now. While shelved, an alert may clear but neither return nor get worse."""
+        last = self.latest.get(key)
+        if condition is None:
+            if last and last["active"]:
+                self._emit(key, "cleared", now_s, active=False)
+            return
+        if last and last["shelved_until"] and now_s < parse_time(last["shelved_until"]):
+            return
+        news: dict[str, Any] = {
+            "severity": condition.severity,
+            "message": condition.message,
+            "action": condition.action,
+        }
+        if last is None or not last["active"]:
+            self._emit(key, "raised", now_s, **news, **self._opening(key, condition, now_s))
+        elif last["severity"] != condition.severity:
+            worse = _RANK[condition.severity] > _RANK[last["severity"]]
+            acknowledged = last["acknowledged"] and not worse
+            self._emit(key, "changed", now_s, **news, acknowledged=acknowledged, shelved_until=None)
+        elif last["shelved_until"]:
+            self._emit(key, "unshelved", now_s, **news, shelved_until=None)
+        elif (
+            reminder_s and condition.severity != "warning" and now_s - parse_time(last["time"]) >= reminder_s
+        ):
+            self._emit(key, "reminder", now_s, **news)
+
+    def acknowledge(self, key: AlertKey, now_s: float, *, acknowledged: bool = True) -> None:
+        if self.latest[key]["acknowledged"] != acknowledged:
+            self._emit(key, "acknowledged" if acknowledged else "changed", now_s, acknowledged=acknowledged)
+
+    def shelve(self, key: AlertKey, until_s: float, now_s: float) -> None:
+        self._emit(key, "shelved", now_s, shelved_until=format_time(until_s))
+
+    def unshelve(self, key: AlertKey, now_s: float) -> None:
+        if self.latest[key]["shelved_until"]:
+            self._emit(key, "unshelved", now_s, shelved_until=None)
+
+    def restate(self, key: AlertKey, now_s: float) -> None:
+        """Send an alert again, because another one took its place on a retained topic."""
+        self._emit(key, "reminder", now_s)
+
+    def forget(self, key: AlertKey, now_s: float) -> None:
+        """Clear an alert whose owner has left the config."""
+        self.state(key, None, now_s)
+        del self.latest[key]
+
+    def rename(self, old: str, new: str) -> None:
+        for key in [key for key in self.latest if key[:2] == ("component", old)]:
+            alert = self.latest.pop(key).copy()
+            alert["component"] = new
+            self.latest[key._replace(name=new)] = alert
+
+    def _opening(self, key: AlertKey, condition: Condition, now_s: float) -> dict[str, Any]:
+        owner: dict[str, Any] = {"component": key.name or None}
+        if condition.components:
+            owner = {
+                "component": condition.components[0],
+                key.scope: key.name,
+                "components": [*condition.components],
+            }
+        return {
+            **owner,
+            "active": True,
+            "acknowledged": False,
+            "shelved_until": None,
+            "since": format_time(now_s),
+        }
+
+    def _emit(self, key: AlertKey, event: AlertEvent, now_s: float, **changes: Any) -> None:
+        self.number += 1
+        head = {"id": "", "component": None, "kind": key.kind, "event": event}
+        stamp = {"id": f"{self._gateway}:{self.number}", "event": event, "time": format_time(now_s)}
+        alert = cast(Alert, {**head, **self.latest.get(key, {}), **changes, **stamp})
+        self.latest[key] = alert
+        self.transitions.append(alert)

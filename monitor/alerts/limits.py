@@ -1,0 +1,130 @@
+"""On and off delays and a deadband, so that a value on its limit gives one alert and not hundreds."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.config.alerting import AlertingTable
+from monitor.life.block import Array, LimitCheck
+from monitor.messages import Basis, LimitKind
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Breach:
+    """A limit that was broken, and the worst reading."""
+
+    kind: LimitKind
+    name: str
+    value: float
+    limit: float
+    unit: str
+    basis: Basis
+    message: str
+    action: str
+
+    @property
+    def excess(self) -> float:
+        return abs(self.value - self.limit) / (abs(self.limit) or 1.0)
+
+
+class Crossing(NamedTuple):
+    """A limit became broken, or with no `breach` sound again."""
+
+    time_s: float
+    name: str
+    breach: Breach | None
+
+
+class _Delay:
+    """Finds the samples at which something has been true for long enough, across blocks."""
+
+    def __init__(self) -> None:
+        self.since_s = math.nan
+
+    def passed(self, time_s: Array, true: Mask, delay_s: float) -> NDArray[np.intp]:
+        starts = true.copy()
+        starts[1:] &= ~true[:-1]
+        start_s = np.where(starts, time_s, -np.inf)
+        if true[0] and self.since_s <= time_s[0]:
+            start_s[0] = self.since_s
+        np.maximum.accumulate(start_s, out=start_s)
+        self.since_s = float(start_s[-1]) if true[-1] else math.nan
+        return np.flatnonzero(true & (time_s - start_s >= delay_s))
+
+
+class LimitWatch:
+    """One limit of one component. An unknown reading neither breaks it nor clears it."""
+
+    def __init__(self, rules: AlertingTable, breach: Breach | None = None) -> None:
+        self._rules = rules
+        self.breach = breach
+        self.interrupt()
+
+    def interrupt(self) -> None:
+        self._on, self._off = _Delay(), _Delay()
+
+    def feed(self, check: LimitCheck) -> Iterator[Crossing]:
+        broken = np.greater(check.value, check.limit) if check.upper else np.less(check.value, check.limit)
+        if self.breach is None and not broken.any():
+            self._on.since_s = self._off.since_s = math.nan
+            return
+        time_s, rules = check.time_s, self._rules
+        if not len(time_s):
+            return
+        value, limit = np.broadcast_to(check.value, time_s.shape), np.broadcast_to(check.limit, time_s.shape)
+        with np.errstate(invalid="ignore"):
+            excess = value - limit if check.upper else limit - value
+            band = (
+                rules.temperature_deadband
+                if check.kind == "temperature"
+                else rules.limit_deadband * np.abs(limit)
+            )
+            clear = excess <= -band
+        on_delay_s = check.on_delay_s if rules.on_delay is None else rules.on_delay
+        raises = self._on.passed(time_s, excess > 0, on_delay_s)
+        clears = self._off.passed(time_s, clear, rules.off_delay)
+
+        def first(found: NDArray[np.intp], start: int) -> int:
+            index = found.searchsorted(start)
+            return int(found[index]) if index < len(found) else len(time_s)
+
+        at = 0
+        while at < len(time_s):
+            if self.breach is None and (at := first(raises, at)) == len(time_s):
+                return
+            end = first(clears, at)
+            stretch = np.nan_to_num(excess[at:end], nan=-np.inf)
+            was_sound = self.breach is None
+            if len(stretch) and stretch.max() > 0:
+                worst = at + int(stretch.argmax())
+                breach = _describe(check, float(value[worst]), float(limit[worst]))
+                if self.breach is None or breach.excess > self.breach.excess:
+                    self.breach = breach
+                    yield Crossing(float(time_s[at if was_sound else worst]), check.name, breach)
+            if end < len(time_s):
+                self.breach = None
+                yield Crossing(float(time_s[end]), check.name, None)
+            at = end
+
+
+def _describe(check: LimitCheck, value: float, limit: float) -> Breach:
+    digits = next((count for count in range(3, 8) if _figure(value, count) != _figure(limit, count)), 3)
+    unit = f" {check.unit}" if check.unit else ""
+    reason = check.reason + (
+        ", assumed" if check.basis == "assumed" and "assumed" not in check.reason else ""
+    )
+    message = (
+        f"{check.quantity} {_figure(value, digits)}{unit} is {'above' if check.upper else 'below'} "
+        f"the limit of {_figure(limit, digits)}{unit} ({reason})"
+    )
+    return Breach(check.kind, check.name, value, limit, check.unit, check.basis, message, check.action)
+
+
+def _figure(value: float, digits: int) -> str:
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value:,.{digits}g}"
