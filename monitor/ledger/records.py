@@ -109,3 +109,19 @@ class OutboxItem(NamedTuple):
 
     number: int
     alert: Alert
+
+
+class OutboxLoss(NamedTuple):
+    """What the cap has dropped from a channel's outbox, and when it last did."""
+
+    channel: str
+    reminders: int
+    transitions: int
+    time_s: float
+
+
+class Recovery(NamedTuple):
+    """What happened to a damaged ledger and what was lost, and what its owner should do."""
+
+    message: str
+    action: str

@@ -1,0 +1,50 @@
+"""How the ledger fails, and the translation of SQLite's and the system's errors into that."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from monitor.errors import InputError, OperationError
+
+# Our statements are fixed, so SQLITE_ERROR means a lost table or column. The sqlite3 module gives no code
+# for text that is not UTF-8.
+_DAMAGE = {sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR, None}
+
+
+class LedgerBusy(InputError):  # noqa: N818
+    """Another process is the ledger's writer."""
+
+
+class LedgerRefused(InputError):  # noqa: N818
+    """The file is a newer version's ledger or another program's database. It was left untouched."""
+
+
+class StorageError(OperationError):
+    """The disk is full, read-only or failing. Nothing was stored, and a later try may succeed."""
+
+
+class LedgerDamaged(StorageError):  # noqa: N818
+    """The file does not hold what was written to it."""
+
+    def __init__(self, path: Path, cause: str) -> None:
+        super().__init__(f"{path} is damaged ({cause})")
+        self.cause = cause
+
+
+@contextmanager
+def storage_errors(path: Path, verb: str) -> Iterator[None]:
+    """Raise whatever goes wrong with the file at `path` as a `StorageError`."""
+    try:
+        yield
+    except (sqlite3.ProgrammingError, sqlite3.IntegrityError):
+        raise
+    except sqlite3.DatabaseError as error:
+        code = getattr(error, "sqlite_errorcode", None)
+        if (code and code & 0xFF) in _DAMAGE:
+            raise LedgerDamaged(path, str(error)) from error
+        raise StorageError(f"cannot {verb} {path}: {error}") from error
+    except UnicodeDecodeError as error:  # SQLite's message quoted a garbled schema
+        raise LedgerDamaged(path, "its schema is garbled") from error
+    except OSError as error:
+        raise StorageError(f"cannot {verb} {path}: {error.strerror or error}") from error

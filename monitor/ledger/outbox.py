@@ -1,0 +1,87 @@
+"""The alert log, and each channel's queue of the entries in it that are yet to be delivered."""
+
+import json
+import sqlite3
+from collections.abc import Sequence
+
+from monitor.ledger.checkpoint import to_json
+from monitor.ledger.connection import newest
+from monitor.ledger.records import OutboxItem, OutboxLoss
+from monitor.messages import Alert
+
+OUTBOX_CAP = 5_000
+ALERT_LOG_CAP = 10_000
+
+
+def last_number(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("SELECT coalesce(max(number), 0) FROM alert_log").fetchone()[0])
+
+
+def add(connection: sqlite3.Connection, alerts: Sequence[Alert], channels: Sequence[str], after: int) -> None:
+    """Log and queue `alerts` under the numbers that follow `after`."""
+    for number, alert in enumerate(alerts, after + 1):
+        connection.execute(
+            "INSERT INTO alert_log VALUES (?, ?, ?, ?, ?)",
+            (number, alert["component"], alert["kind"], alert["event"], to_json(alert)),
+        )
+        connection.executemany(
+            "INSERT OR IGNORE INTO outbox VALUES (?, ?)", [(name, number) for name in channels]
+        )
+
+
+def cap(connection: sqlite3.Connection, channel: str, time_s: float) -> OutboxLoss | None:
+    """Drop what exceeds the cap: reminders first, then transitions that a later one has overtaken."""
+    (waiting,) = connection.execute("SELECT count(*) FROM outbox WHERE channel = ?", (channel,)).fetchone()
+    if waiting <= OUTBOX_CAP:
+        return None
+    dropped = connection.execute(
+        """SELECT number, event = 'reminder' AS reminder FROM outbox JOIN alert_log USING (number)
+           WHERE channel = ?
+           ORDER BY CASE WHEN event = 'reminder' THEN 0
+               WHEN number < max(number) OVER (PARTITION BY component, kind, event = 'reminder') THEN 1
+               ELSE 2 END, number
+           LIMIT ?""",
+        (channel, waiting - OUTBOX_CAP),
+    ).fetchall()
+    connection.executemany(
+        "DELETE FROM outbox WHERE channel = ? AND number = ?", [(channel, number) for number, _ in dropped]
+    )
+    reminders = sum(reminder for _, reminder in dropped)
+    loss = OutboxLoss(channel, reminders, len(dropped) - reminders, time_s)
+    connection.execute(
+        """INSERT INTO outbox_losses VALUES (?1, ?2, ?3, ?4) ON CONFLICT (channel)
+           DO UPDATE SET reminders = reminders + ?2, transitions = transitions + ?3, time_s = ?4""",
+        loss,
+    )
+    return loss
+
+
+def losses(connection: sqlite3.Connection) -> list[OutboxLoss]:
+    return list(map(OutboxLoss._make, connection.execute("SELECT * FROM outbox_losses")))
+
+
+def pending(connection: sqlite3.Connection, channel: str, limit: int) -> list[OutboxItem]:
+    rows = connection.execute(
+        """SELECT number, json FROM outbox JOIN alert_log USING (number)
+           WHERE channel = ? ORDER BY number LIMIT ?""",
+        (channel, limit),
+    )
+    return [OutboxItem(number, json.loads(text)) for number, text in rows]
+
+
+def delivered(connection: sqlite3.Connection, channel: str, up_to: int) -> None:
+    connection.execute("DELETE FROM outbox WHERE channel = ? AND number <= ?", (channel, up_to))
+
+
+def alert_log(connection: sqlite3.Connection, component: str | None, limit: int | None) -> list[Alert]:
+    return [
+        json.loads(text) for (text,) in newest(connection, "SELECT json FROM alert_log", component, limit)
+    ]
+
+
+def trim_log(connection: sqlite3.Connection) -> None:
+    connection.execute(
+        """DELETE FROM alert_log WHERE number NOT IN (SELECT number FROM outbox)
+           AND number <= (SELECT number FROM alert_log ORDER BY number DESC LIMIT 1 OFFSET ?)""",
+        (ALERT_LOG_CAP,),
+    )

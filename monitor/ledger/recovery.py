@@ -1,0 +1,160 @@
+"""Deciding what the ledger should be when it is opened, and building it anew if it is not that."""
+
+import logging
+import secrets
+import shutil
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from monitor.errors import InputError
+from monitor.ledger import backups, files, services
+from monitor.ledger.checkpoint import Checkpoint, write_checkpoint
+from monitor.ledger.connection import open_database
+from monitor.ledger.errors import LedgerDamaged, StorageError, storage_errors
+from monitor.ledger.records import Recovery
+from monitor.ledger.schema import migrate
+from monitor.ledger.spare import Spare, read_spare
+from monitor.messages import format_time
+
+_DAMAGED_KEPT = 3
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The best that a folder holds. `source` is the file with the history and logs, if there is one."""
+
+    checkpoint: Checkpoint
+    source: Path | None
+    sound: bool = False
+    services: Sequence[Sequence[Any]] = ()
+
+
+def examine(folder: Path, known: Checkpoint | None = None) -> Finding:
+    """Look without writing, as the disk may be read-only. `known` is a running monitor's last commit."""
+    path = folder / files.LEDGER
+    with storage_errors(path, "read"):
+        if known is None and not files.has_traces(folder):
+            return Finding(Checkpoint(secrets.token_hex(8)), None)
+    spare = read_spare(folder)
+    if known:
+        spare = Spare(known, spare.services if spare else [])
+    try:
+        stored = backups.verify(path)
+    except LedgerDamaged as error:
+        backup, backed_up = _newest_good_backup(folder)
+        return _salvage(folder, f"The ledger was damaged ({error.cause}).", backup, backed_up, spare)
+    if spare and _is_ahead(spare.checkpoint, stored):
+        return _salvage(folder, "The ledger had lost its last checkpoints.", path, stored, spare)
+    return Finding(stored, path, sound=True)
+
+
+def _is_ahead(one: Checkpoint, other: Checkpoint) -> bool:
+    return one.ledger_id == other.ledger_id and one.number > other.number
+
+
+def _newest_good_backup(folder: Path) -> tuple[Path, Checkpoint] | tuple[None, None]:
+    for path in backups.automatic(folder):
+        try:
+            return path, backups.verify(path)
+        except StorageError as error:
+            _log.warning("A backup was passed over: %s", error)
+    return None, None
+
+
+def _salvage(
+    folder: Path, event: str, source: Path | None, stored: Checkpoint | None, spare: Spare | None
+) -> Finding:
+    if spare and stored and _is_ahead(stored, spare.checkpoint):
+        spare = None
+    elif spare and stored and spare.checkpoint.ledger_id != stored.ledger_id:
+        source = stored = None  # a backup of some earlier ledger in this folder
+    story = [event]
+    if (folder / files.LEDGER).exists():
+        story.append(f"It is set aside in {files.next_aside(folder, 'damaged').name}.")
+    if stored is None:
+        story.append("There is no good backup.")
+    elif source != folder / files.LEDGER:
+        story.append(f"The backup of {_when(stored)} was restored.")
+    action = "Check the SD card and the power supply"
+    if spare:
+        lost = f"from {_when(stored)} on" if stored else "before then"
+        story.append(
+            f"The counters of {_when(spare.checkpoint)} and the latest service actions were recovered from"
+            f" their spare copy. The history and the alert log {lost} are lost."
+        )
+    elif stored:
+        story.append("Wear, service actions and alerts after that time are lost.")
+        action += ", and record again any service done since then"
+    else:
+        story.append("All counters, history and service actions are lost: counting starts again from zero.")
+        action += ", then restore a backup of your own or set each component's prior"
+    checkpoint = spare.checkpoint if spare else stored or Checkpoint(secrets.token_hex(8))
+    marked = checkpoint.with_meta({"restored": True, "recovery": Recovery(" ".join(story), action)})
+    return Finding(marked, source, services=spare.services if spare else ())
+
+
+def _when(checkpoint: Checkpoint) -> str:
+    return "the first start" if checkpoint.time_s is None else format_time(checkpoint.time_s)
+
+
+def _build(folder: Path, finding: Finding, displaced: list[Path], aside: Path) -> None:
+    """Finish the new file before anything moves. A power cut at any point leaves a case for `examine`."""
+    path = folder / files.LEDGER
+    checkpoint = finding.checkpoint.rebased()
+    with backups.drafting(path, finding.source) as draft:
+        with closing(open_database(draft, create=True)) as db:
+            migrate(db)
+            with db.atomic():
+                write_checkpoint(db.conn, checkpoint, checkpoint.pack())
+                services.add_rows(db.conn, finding.services)
+                db.execute("DELETE FROM requests")  # whoever waited for them has long given up
+            db.enable_wal()
+        files.hand_over(draft)
+        files.set_aside(displaced, aside)
+        files.put_in_place(draft, path)
+
+
+def rebuild(folder: Path, finding: Finding) -> None:
+    """Put a ledger with the finding's content in place, and set aside whatever was there."""
+    _build(folder, finding, files.with_companions(folder / files.LEDGER), files.next_aside(folder, "damaged"))
+    for old in list(files.numbered(folder, "damaged").values())[:-_DAMAGED_KEPT]:
+        shutil.rmtree(old, ignore_errors=True)  # a dying card must not also fill up
+
+
+def restore(folder: Path, backup: Path, *, replace: bool = False) -> tuple[Checkpoint, Path | None]:
+    """Make `backup` the folder's ledger. Returns its checkpoint, and where any earlier ledger went."""
+    try:
+        stored = backups.verify(backup)
+    except LedgerDamaged as error:
+        raise InputError(
+            f"{backup} is not a sound ledger ({error.cause}). Give a file written by `ratedlife backup`"
+        ) from error
+    lock = files.FolderLock(folder)
+    try:
+        with storage_errors(folder, "write"):
+            lock.take()
+            aside = files.next_aside(folder, "replaced")
+            if (folder / files.LEDGER).exists() and not replace:
+                raise InputError(
+                    f"{folder / files.LEDGER} already exists. Add --replace to move it to {aside}"
+                    " and restore the backup in its place"
+                )
+            # With a new id, the earlier ledger's spare and backups can never be taken for this one's.
+            renewed = Checkpoint(secrets.token_hex(8), stored.number, stored.time_s, stored.documents)
+            finding = Finding(renewed.with_meta({"restored": True, "recovery": None}), backup)
+            displaced = [
+                *files.with_companions(folder / files.LEDGER),
+                folder / files.SPARE,
+                folder / files.BACKUPS,
+            ]
+            _build(folder, finding, displaced, aside)
+            if stored.time_s is not None:
+                backups.back_up(folder, stored.time_s)
+    finally:
+        lock.release()
+    return stored, aside if aside.exists() else None

@@ -1,0 +1,201 @@
+"""The ledger as the rest of the monitor sees it."""
+
+import math
+import os
+import sqlite3
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from itertools import islice
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from monitor.ledger import backups, files, history, outbox, requests, services
+from monitor.ledger.checkpoint import COMPONENT, expand, read_component, streams
+from monitor.ledger.connection import open_database, read, storable
+from monitor.ledger.errors import LedgerDamaged, StorageError, storage_errors
+from monitor.ledger.records import (
+    Changes,
+    HistoryRow,
+    OutboxItem,
+    OutboxLoss,
+    Recovery,
+    ServiceEntry,
+    Snapshot,
+)
+from monitor.ledger.schema import check_version
+from monitor.ledger.spare import newest_packed
+from monitor.ledger.writer import Writer
+from monitor.messages import Alert, CommandResult
+
+T = TypeVar("T")
+
+
+class Ledger:
+    """A data folder's counters, history, logs and outbox.
+
+    Queries work from any thread. Whatever writes needs `Ledger.open`, and one thread at a time. Trouble with
+    the disk is raised as `StorageError`.
+    """
+
+    def __init__(self, folder: Path, writer: Writer | None) -> None:
+        self._folder = folder
+        self._path = folder / files.LEDGER
+        self._writer = writer
+
+    @classmethod
+    def open(cls, folder: Path, wait_s: float = 0.0) -> Self:
+        """Become the one writer, creating, recovering or migrating the ledger as need be.
+
+        Raises `LedgerBusy` if another writer is still there after `wait_s`, and `LedgerRefused` for a newer
+        version's ledger. On a full or read-only disk it opens all the same, and writes fail until that ends.
+        """
+        return cls(folder, Writer(folder, wait_s))
+
+    @classmethod
+    def open_reader(cls, folder: Path) -> Self:
+        """Read beside any writer, and change nothing. Where there never was a ledger, all is empty."""
+        return cls(folder, None)
+
+    @staticmethod
+    def exists(folder: Path) -> bool:
+        """Whether there is a ledger, or what is left of one."""
+        with storage_errors(folder, "read"):
+            return files.has_traces(folder)
+
+    def close(self) -> None:
+        if self._writer:
+            self._writer.close()
+            self._writer = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _read(self, query: Callable[[sqlite3.Connection], T], empty: T) -> T:
+        if writer := self._writer:
+            return read(writer.source, query) if writer.source else empty
+
+        def checked(connection: sqlite3.Connection) -> T:
+            check_version(connection, self._path)
+            return query(connection)
+
+        if not (os.access(self._path, os.F_OK) or self.exists(self._folder)):
+            return empty
+        try:
+            return read(self._path, checked)
+        except LedgerDamaged as error:
+            error.args = (f"{error}. `ratedlife run` will set it aside and restore the newest good backup",)
+            raise
+
+    def load(self) -> Snapshot:
+        """The last checkpoint."""
+        if self._writer:
+            return self._writer.checkpoint.snapshot()
+        return self._read(lambda db: backups.read_checkpoint(db, self._path).snapshot(), Snapshot())
+
+    def history(
+        self,
+        component: str,
+        since_s: float | None = None,
+        until_s: float | None = None,
+        installation: int | None = None,
+        most: int | None = None,
+    ) -> list[HistoryRow]:
+        """The rows that overlap the period, oldest first, with the open hour.
+
+        Without `installation`, those of every part that was fitted. With `most`, neighbouring rows are joined
+        so that about that many come back.
+        """
+        name = storable(component) or ""
+        period = (-math.inf if since_s is None else since_s, math.inf if until_s is None else until_s)
+        return self._read(
+            lambda db: history.query(db, name, self._open_hour(db, name), period, installation, most), []
+        )
+
+    def _open_hour(self, connection: sqlite3.Connection, component: str) -> HistoryRow | None:
+        query = "SELECT position, json FROM documents WHERE name = ?"
+        for position, base in connection.execute(query, (COMPONENT + component,)):
+            stream = next(islice(streams(newest_packed(connection, self._path)), position, None), b"")
+            return read_component(component, expand(stream, base, self._path)).open_hour
+        return None
+
+    def service_log(self, component: str | None = None, limit: int | None = None) -> list[ServiceEntry]:
+        """Newest first."""
+        return self._read(lambda db: services.query(db, component, limit), [])
+
+    def alert_log(self, component: str | None = None, limit: int | None = None) -> list[Alert]:
+        """Newest first."""
+        return self._read(lambda db: outbox.alert_log(db, component, limit), [])
+
+    def pending(self, channel: str, limit: int) -> list[OutboxItem]:
+        """The oldest alerts that `channel` has yet to deliver."""
+        return self._read(lambda db: outbox.pending(db, channel, limit), [])
+
+    def outbox_losses(self) -> list[OutboxLoss]:
+        """What the outbox's cap has ever dropped, by channel."""
+        return self._read(outbox.losses, [])
+
+    def result(self, command_id: str) -> CommandResult | None:
+        return self._read(lambda db: requests.result(db, command_id), None)
+
+    @property
+    def _writing(self) -> Writer:
+        if self._writer is None:
+            raise RuntimeError("this ledger is not open for writing")
+        return self._writer
+
+    @property
+    def recovery(self) -> Recovery | None:
+        """What a recovery lost. It outlasts restarts, until `meta["restored"]` is committed as false."""
+        checkpoint = self._writing.checkpoint
+        told = checkpoint.meta("restored") and checkpoint.meta("recovery")
+        return Recovery(*told) if told else None
+
+    def commit(self, changes: Changes) -> None:
+        """Store all of `changes` or none. When this returns, they are safe from a power cut."""
+        self._writing.commit(changes, self._writing.checkpoint.after(changes))
+
+    def set_meta(self, key: str, value: Any) -> None:
+        self._writing.commit(Changes(), self._writing.checkpoint.with_meta({key: value}), precious=True)
+
+    def delivered(self, channel: str, up_to: int) -> None:
+        """Drop `channel`'s alerts up to and including this number."""
+        with self._writing.connection() as connection:
+            outbox.delivered(connection, channel, up_to)
+
+    def maintain(self, now_s: float) -> None:
+        """Roll up old history, trim the alert log and make a backup, each only if it is due."""
+        self._writing.maintain(now_s)
+
+    def recover(self) -> Recovery | None:
+        """After `LedgerDamaged`: set the file aside, and go on from a backup and the last commit."""
+        self._writing.recover()
+        return self.recovery
+
+    def requests(self) -> list[dict[str, Any]]:
+        """The submitted requests that have no result yet. While the disk fails there are none."""
+        try:
+            with self._writing.connection() as connection:
+                return requests.take(connection)
+        except StorageError:
+            return []
+
+    @staticmethod
+    def submit(folder: Path, request: Mapping[str, Any]) -> None:
+        """Leave a request for the writer. Its result will be stored under `request["id"]`."""
+        _write_beside(folder, lambda connection: requests.submit(connection, request))
+
+    @staticmethod
+    def withdraw(folder: Path, request_id: str) -> bool:
+        """Take a request back. False if the writer has taken it up, so that it is or will be carried out."""
+        return _write_beside(folder, lambda connection: requests.withdraw(connection, request_id))
+
+
+def _write_beside(folder: Path, write: Callable[[sqlite3.Connection], T]) -> T:
+    path = folder / files.LEDGER
+    read(path, lambda connection: check_version(connection, path))
+    with storage_errors(path, "write"), closing(open_database(path)) as db:
+        db.execute("PRAGMA busy_timeout = 10000")
+        return write(db.conn)

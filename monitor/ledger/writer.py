@@ -1,0 +1,222 @@
+"""The one process that writes the ledger.
+
+A checkpoint is one transaction. An ordinary one stays in the WAL, with a copy in the spare. One that holds
+anything more (an alert, a service action, history) is moved into the main file before `commit` returns. So a
+WAL that is cut off, even deep into what the card had confirmed, takes nothing with it.
+"""
+
+import logging
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from monitor.ledger import backups, files, history, outbox, requests, services, spare
+from monitor.ledger.checkpoint import COMPONENT, Checkpoint, Packed, write_checkpoint
+from monitor.ledger.connection import empty_wal, open_database
+from monitor.ledger.errors import LedgerBusy, LedgerDamaged, StorageError, storage_errors
+from monitor.ledger.records import Changes, OutboxLoss
+from monitor.ledger.recovery import Finding, examine, rebuild
+from monitor.ledger.schema import migrate
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
+_CHECKPOINTS_PER_BASE = 130  # at 30 s the hour's history comes first, and brings a new base anyway
+_BACKUP_ON_CLOSE_BYTES = 2_000_000  # a larger ledger would hold up the exit
+
+_log = logging.getLogger(__name__)
+
+
+class Writer:
+    """Holds the lock and the connection. On a disk that cannot be written, it connects once it can."""
+
+    def __init__(self, folder: Path, wait_s: float) -> None:
+        self._folder = folder
+        self._path = folder / files.LEDGER
+        self._lock = files.FolderLock(folder)
+        self._db: Database | None = None
+        self._identity: os.stat_result | None = None
+        self._damage: LedgerDamaged | None = None
+        self._locked = self._needs_base = self._wal_matters = self._changed = False
+        self._alert_number = self._rolled_up_s = 0
+        try:
+            with suppress(OSError):  # a folder that cannot be made holds no ledger to protect
+                self._lock.take(wait_s)
+                self._locked = True
+            self._start(examine(folder))
+        except BaseException:
+            self._disconnect()
+            self._lock.release()
+            raise
+
+    @property
+    def source(self) -> Path | None:
+        """The file to read history and logs from: a backup, while a damaged ledger cannot be replaced."""
+        return self._finding.source
+
+    def _start(self, finding: Finding) -> None:
+        self._finding = finding
+        self.checkpoint = finding.checkpoint
+        try:
+            with storage_errors(self._path, "write"):
+                self._connect()
+        except StorageError as error:
+            _log.warning("The ledger cannot be written for now: %s", error)
+
+    def _connect(self) -> "Database":
+        if self._db:
+            return self._db
+        try:
+            self._lock.take()
+        except LedgerBusy as error:
+            raise StorageError(str(error)) from error
+        if not self._locked and files.has_traces(self._folder):
+            # Its counters were never loaded, so a commit would put ours, from zero, in their place.
+            raise StorageError(
+                f"{self._path} appeared after the start. Restart ratedlife to count on from it"
+            )
+        self._locked = True
+        if not self._finding.sound:
+            rebuild(self._folder, self._finding)
+            self._finding = Finding(self.checkpoint, self._path, sound=True)
+        if not os.access(self._path, os.W_OK):  # SQLite would open it read-only, and stay so
+            raise StorageError(f"cannot write {self._path}: the file or its disk is read-only")
+        db = open_database(self._path)
+        try:
+            db.enable_wal()
+            migrate(db)
+            self._alert_number = max(self._alert_number, outbox.last_number(db.conn))
+        except BaseException:
+            db.close()
+            raise
+        self._db, self._identity, self._needs_base = db, self._path.stat(), True
+        self._wal_matters = not empty_wal(db.conn)
+        return db
+
+    def _disconnect(self) -> None:
+        if self._db:
+            empty_wal(self._db.conn)
+            self._db.close()
+            self._db = None
+
+    @contextmanager
+    def connection(self) -> Iterator[sqlite3.Connection]:
+        """The connection, on which each statement commits by itself.
+
+        It stays open after a failure: a new one could find that a commit whose flush failed is in the WAL
+        after all, and the caller's second try would then count its history twice.
+        """
+        if self._damage:
+            raise LedgerDamaged(self._path, self._damage.cause)
+        try:
+            with storage_errors(self._path, "write"):
+                db = self._connect()
+                self._check_in_place()
+                yield db.conn
+        except LedgerDamaged as error:
+            self._damage = error
+            raise
+
+    def _check_in_place(self) -> None:
+        """SQLite would go on writing to a file that has been deleted or emptied under it."""
+        status = self._path.stat() if self._path.exists() else None
+        if not (status and self._identity and status.st_size and os.path.samestat(status, self._identity)):
+            raise LedgerDamaged(self._path, "it was deleted, emptied or replaced while in use")
+
+    def commit(self, changes: Changes, checkpoint: Checkpoint, *, precious: bool = False) -> None:
+        """Store `checkpoint` and the rows in `changes`. A `precious` one is never left in the WAL alone."""
+        with self.connection() as connection:
+            rebase = (
+                self._needs_base
+                or any((changes.history, changes.services, changes.renames, changes.rejoins))
+                or checkpoint.documents.keys() != checkpoint.base.keys()
+                or checkpoint.number - checkpoint.base_number >= _CHECKPOINTS_PER_BASE
+            )
+            checkpoint = checkpoint.rebased() if rebase else checkpoint
+            packed = checkpoint.pack()
+            with _transaction(connection):
+                write_checkpoint(connection, checkpoint, packed)
+                losses = self._write_rows(connection, changes)
+        self.checkpoint, self._needs_base, self._changed = checkpoint, False, True
+        self._alert_number += len(changes.alerts)
+        # The checkpoint is stored, so nothing below may fail it.
+        if self._wal_matters or rebase or precious or changes.alerts or changes.results:
+            self._wal_matters = not empty_wal(connection)
+        self._write_spare(connection, packed)
+        for loss in losses:
+            _log.warning(
+                "The %s outbox is full: %d reminders and %d older transitions will not be delivered",
+                *loss[:3],
+            )
+
+    def _write_rows(self, connection: sqlite3.Connection, changes: Changes) -> list[OutboxLoss]:
+        for names in changes.renames:
+            history.rename(connection, names)
+            for table in ("service_log", "alert_log"):
+                connection.execute(f"UPDATE {table} SET component = ?2 WHERE component = ?1", names)
+        history.add(connection, changes.history)
+        services.add(connection, changes.services)
+        outbox.add(connection, changes.alerts, changes.channels, self._alert_number)
+        requests.add_results(connection, changes.results)
+        for undone in changes.rejoins:
+            history.rejoin(connection, undone)
+        channels = changes.channels if changes.alerts else ()
+        return [loss for channel in channels if (loss := outbox.cap(connection, channel, changes.time_s))]
+
+    def _write_spare(self, connection: sqlite3.Connection, packed: Packed) -> None:
+        try:
+            if packed.number == packed.base_number:
+                latest_services = services.newest_rows(connection, None, spare.SERVICES_KEPT)
+                spare.write_base(self._folder, self.checkpoint, latest_services)
+            else:
+                spare.write_latest(self._folder, packed)
+        except (OSError, sqlite3.DatabaseError) as error:
+            self._needs_base = True
+            _log.warning("The spare copy of the counters was not written: %s", error)
+
+    def maintain(self, now_s: float) -> None:
+        before_s = (int(now_s) // history.DAY_S - history.HOURLY_DAYS) * history.DAY_S
+        with self.connection() as connection:
+            if before_s != self._rolled_up_s:
+                for key in self.checkpoint.documents:
+                    if key.startswith(COMPONENT):
+                        with _transaction(connection):
+                            history.roll_up(connection, key.removeprefix(COMPONENT), before_s)
+                outbox.trim_log(connection)
+                self._rolled_up_s = before_s
+                self._wal_matters = not empty_wal(connection)
+            if self.checkpoint.time_s is not None and backups.is_due(self._folder, self.checkpoint.time_s):
+                backups.verify(self._path)
+                backups.back_up(self._folder, self.checkpoint.time_s)
+                self._changed = False
+
+    def recover(self) -> None:
+        self._disconnect()
+        finding = examine(self._folder, self.checkpoint)
+        if finding.sound and finding.checkpoint.ledger_id != self.checkpoint.ledger_id:
+            raise StorageError(f"{self._path} is now another ledger. Restart ratedlife to count on from it")
+        self._damage = None
+        self._start(finding)
+
+    def close(self) -> None:
+        try:
+            if self._changed and self._db and self.checkpoint.time_s is not None:
+                with self.connection():
+                    if self._path.stat().st_size < _BACKUP_ON_CLOSE_BYTES:
+                        backups.back_up(self._folder, self.checkpoint.time_s)
+        except StorageError as error:
+            _log.warning("No backup was made on closing: %s", error)
+        finally:
+            self._disconnect()
+            self._lock.release()
+
+
+@contextmanager
+def _transaction(connection: sqlite3.Connection) -> Iterator[None]:
+    """Unlike `Database.atomic`, lock first: a request may arrive between our read and our write."""
+    connection.execute("BEGIN IMMEDIATE")
+    with connection:
+        yield
