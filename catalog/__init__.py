@@ -1,5 +1,6 @@
 """The makers' tables as typed parts, found by order code."""
 
+from catalog.lookup import UnknownPartError, find_part, list_parts, next_size
 from catalog.parts import (
     FAMILIES,
     Bearing,
@@ -23,5 +24,9 @@ __all__ = [
     "Part",
     "RollerFollower",
     "TelescopicRail",
+    "UnknownPartError",
     "WormGearbox",
+    "find_part",
+    "list_parts",
+    "next_size",
 ]

@@ -19,6 +19,7 @@ class _Part:
     maker: str | None = None
     series: str | None = None  # the letters that open the code: "NTS", "NAG", "NART"
     source: str | None = None  # the maker's catalogue and chapter
+    suffixes: tuple[str, ...] = ()  # those of the code, in the catalogue's order
     notes: tuple[str, ...] = ()  # corrections, and what the code's suffixes mean for the ratings
     min_temperature_c: float | None = None
     max_temperature_c: float | None = None
