@@ -1,13 +1,13 @@
 """The `[web]` table: where the dashboard listens, and who may change things through it."""
 
 import ipaddress
-import os
 import re
 from pathlib import Path
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field
 
+from monitor.config.credentials import absolute_paths, check_one_source, read_secret
 from monitor.config.tables import Problems, Table
 from monitor.errors import InputError
 
@@ -60,12 +60,8 @@ class WebTable(Table):
     """Names that the dashboard may be opened by, beside addresses, localhost and this machine's name."""
 
     def resolve(self, folder: Path, problems: Problems) -> Self:
-        given = [key for key in ("token", "token_file", "token_env") if getattr(self, key) is not None]
-        if len(given) > 1:
-            problems.add(f"web.{given[1]}", f"{given[0]} is set too; keep one of them")
-        if self.token_file is None:
-            return self
-        return self.model_copy(update={"token_file": (folder / self.token_file).absolute()})
+        check_one_source(self, "web", ("token", "token_file", "token_env"), problems)
+        return self.model_copy(update=absolute_paths(self, folder))
 
     @property
     def url(self) -> str:
@@ -75,24 +71,8 @@ class WebTable(Table):
 
     def read_token(self) -> str | None:
         """Read when the server starts rather than with the config, which other commands load without it."""
-        if self.token_file is not None:
-            key, text = "token_file", self._read_token_file(self.token_file)
-        elif self.token_env is not None:
-            if self.token_env not in os.environ:
-                raise InputError(f"web.token_env: the environment variable {self.token_env} is not set")
-            key, text = "token_env", os.environ[self.token_env]
-        else:
-            return self.token
+        secret = read_secret("web.token", self.token_file, self.token_env)
         try:
-            return _check_token(text)
+            return self.token if secret is None else _check_token(secret)
         except ValueError as error:
-            raise InputError(f"web.{key}: {error}") from None
-
-    @staticmethod
-    def _read_token_file(path: Path) -> str:
-        try:
-            data = path.read_bytes()
-        except OSError as error:
-            raise InputError(f"web.token_file: cannot read {path}: {error.strerror}") from None
-        encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        return data.decode(encoding, errors="replace")
+            raise InputError(f"web.{'token_file' if self.token_file else 'token_env'}: {error}") from None

@@ -1,0 +1,102 @@
+"""Figures, dates and the monitor's terms as a person reads them. Times are in the gateway's time zone."""
+
+import math
+import time
+
+from monitor.config.units import DAY_S, YEAR_S
+from monitor.messages import AlertKind, Health
+
+SPACE = "\N{NO-BREAK SPACE}"
+NOTHING = "–"
+
+ALERT_TITLES: dict[AlertKind, str] = {
+    "relubricate": "Relubricate",
+    "backlash_readjust": "Readjust backlash",
+    "end_of_life": "Plan the replacement",
+    "overload": "Overload",
+    "overspeed": "Overspeed",
+    "temperature": "Temperature",
+    "short_stroke": "Short strokes",
+    "sensor_fault": "Sensor fault",
+    "part_changed": "Part changed in the config",
+    "monitor_fault": "Monitor fault",
+    "storage_fault": "Storage fault",
+    "ledger_restored": "Ledger restored",
+}
+HEALTH_TITLES: dict[Health, str] = {
+    "failure": "No usable signal",
+    "function_check": "Function check",
+    "out_of_specification": "Out of specification",
+    "maintenance_required": "Maintenance required",
+    "normal": "Normal",
+}
+
+
+def figure(value: float, digits: int = 3) -> str:
+    """At least `digits` significant digits, and every digit before the point."""
+    if not math.isfinite(value):
+        return "∞" if value > 0 else NOTHING
+    if value == 0:
+        return "0"
+    if not 1e-6 <= abs(value) < 1e12:
+        return f"{value:.{digits}g}".replace("-", "−")
+    text = f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+    return (text.rstrip("0").removesuffix(".") if "." in text else text).replace("-", "−")
+
+
+def amount(value: float | None, unit: str, digits: int = 3) -> str:
+    if value is None:
+        return NOTHING
+    unit = unit.replace("degC", "°C")
+    return figure(value, digits) + (SPACE + unit if unit not in ("", "1") else "")
+
+
+def percent(share: float) -> str:
+    """Rounded down, so that nothing shows 100 % before it is due."""
+    if 0 < share < 0.001:
+        return f"<0.1{SPACE}%"
+    if 0 < share < 0.1 or 0.99 <= share < 1:
+        return f"{math.floor(share * 1000 + 1e-9) / 10:.1f}{SPACE}%"
+    return f"{math.floor(share * 100 + 1e-9):,}{SPACE}%"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,}{SPACE}{noun}{'' if number == 1 else 's'}"
+
+
+def distance(metres: float) -> str:
+    return amount(metres / 1000, "km") if metres >= 10_000 else amount(metres, "m")
+
+
+def span(seconds: float) -> str:
+    """A length of time, no more exactly than a planner would say it."""
+    for noun, size_s in (("year", YEAR_S), ("month", YEAR_S / 12), ("day", DAY_S), ("hour", 3600)):
+        if seconds >= 2 * size_s:
+            return count(round(seconds / size_s), noun)
+    return count(max(1, round(seconds / 60)), "minute")
+
+
+def day(epoch_s: float, year: bool = True) -> str:
+    local = time.localtime(epoch_s)
+    return f"{local.tm_mday}{SPACE}" + time.strftime(f"%b{SPACE}%Y" if year else "%b", local)
+
+
+def days(first_s: float, last_s: float) -> str:
+    """A range of dates, with the year once if that is enough."""
+    if day(first_s) == day(last_s):
+        return day(last_s)
+    same_year = time.localtime(first_s).tm_year == time.localtime(last_s).tm_year
+    return f"{day(first_s, year=not same_year)} to {day(last_s)}"
+
+
+def moment(epoch_s: float) -> str:
+    return f"{day(epoch_s)}, {time.strftime('%H:%M', time.localtime(epoch_s))}"
+
+
+def zone(epoch_s: float) -> str:
+    return time.localtime(epoch_s).tm_zone
+
+
+def sentence(text: str) -> str:
+    """A message from the model or the drivers, as a sentence."""
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".") if text else ""
