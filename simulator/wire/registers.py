@@ -4,7 +4,6 @@ import math
 import struct
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Protocol, runtime_checkable
 
 from simulator.wire.faults import Source, read_source
 
@@ -67,20 +66,14 @@ class Point:
         return encode(raw, self.data_type, self.byte_order)
 
 
-@runtime_checkable
-class Table(Protocol):
-    """One of a Modbus device's four tables."""
-
-    def read(self, time_s: float, address: int, count: int) -> bytes | None:
-        """The words, high byte first; None if the range touches a hole."""
-
-
 Words = Mapping[int, int] | Callable[[float], Mapping[int, int]]
-Contents = Words | Iterable[Point] | Table
+Contents = Words | Iterable[Point]
 
 
-class _WordTable:
-    def __init__(self, contents: Words | Iterable[Point], fill: int | None) -> None:
+class Table:
+    """One of a Modbus device's four tables. Holes read as `fill`; without one, they are refused."""
+
+    def __init__(self, contents: Contents, fill: int | None) -> None:
         self._fill = fill
         self._words: Words | None = None
         self._points: list[tuple[int, int, Point]] = []
@@ -90,6 +83,7 @@ class _WordTable:
             self._points = [(point.address, point.address + point.size, point) for point in contents]
 
     def read(self, time_s: float, address: int, count: int) -> bytes | None:
+        """The words, high byte first; None if the range is refused."""
         end = address + count
         words = self._words(time_s) if callable(self._words) else self._words
         if words is None:
@@ -101,8 +95,3 @@ class _WordTable:
             return None
         fill = self._fill or 0
         return struct.pack(f">{count}H", *[words.get(at, fill) & 0xFFFF for at in range(address, end)])
-
-
-def as_table(contents: Contents, fill: int | None = None) -> Table:
-    """Holes read as `fill`; without one, they are refused."""
-    return contents if isinstance(contents, Table) else _WordTable(contents, fill)

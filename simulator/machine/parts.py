@@ -1,0 +1,112 @@
+"""The parts fitted, with the simulator's own copy of their ratings and life formulas.
+
+They run below 100 °C, where no maker lowers a rating. `damage` is the share of the rated life that one
+metre, or one revolution, uses at a load and a speed.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar, Protocol
+
+import numpy as np
+
+from simulator.machine.arrays import Array
+
+
+class Part(Protocol):
+    family: ClassVar[str]
+
+    @property
+    def code(self) -> str: ...
+
+    def damage(self, load: Array, speed: Array) -> Array: ...
+
+
+@dataclass(frozen=True)
+class TelescopicRail:
+    """Nadella: 100,000 (Cdyn / (P fd))^3 cycles, each of two working strokes."""
+
+    family: ClassVar[str] = "telescopic-rail"
+    code: str = "NTS43-44H-770"
+    dynamic_n: float = 6024
+    working_stroke_m: float = 0.796
+    load_factor: float = 1.2
+
+    def damage(self, load: Array, speed: Array) -> Array:
+        return (self.load_factor * load / self.dynamic_n) ** 3 / (100_000 * 2 * self.working_stroke_m)
+
+
+@dataclass(frozen=True)
+class FlatRoller:
+    """THK: 100 (C / (fW P))^(10/3) km of table travel. Without a `load_factor`, fW follows the speed."""
+
+    family: ClassVar[str] = "flat-roller"
+    code: str = "FT4030-150"
+    dynamic_n: float = 55_700
+    load_factor: float | None = None
+
+    def damage(self, load: Array, speed: Array) -> Array:
+        factor = self.load_factor or np.interp(speed, [0, 0.25, 1, 2, 4], [1, 1.2, 1.5, 2, 3.5])
+        return (factor * load / self.dynamic_n) ** (10 / 3) / 100_000
+
+
+@dataclass(frozen=True)
+class LinearGuide:
+    """A ball guide: (C / (fw P))^3 times its rated distance. A config must describe it in a `part` table."""
+
+    family: ClassVar[str] = "linear-guide"
+    code: str = "HSR35LA"
+    dynamic_n: float = 50_200
+    static_n: float = 81_400
+    rated_distance_m: float = 50_000
+    load_factor: float = 1.2
+
+    def damage(self, load: Array, speed: Array) -> Array:
+        return (self.load_factor * load / self.dynamic_n) ** 3 / self.rated_distance_m
+
+
+@dataclass(frozen=True)
+class RollerFollower:
+    """THK: 10^6 (C / (fW P))^(10/3) revolutions of the outer ring, which rolls on a straight track."""
+
+    family: ClassVar[str] = "roller-follower"
+    code: str = "NAST 25ZZ"
+    dynamic_n: float = 20_700
+    diameter_m: float = 0.052
+    load_factor: float = 1.2
+
+    def damage(self, load: Array, speed: Array) -> Array:
+        return (self.load_factor * load / self.dynamic_n) ** (10 / 3) / (1e6 * np.pi * self.diameter_m)
+
+
+@dataclass(frozen=True)
+class Bearing:
+    """ISO 281 for rollers: 10^6 (C / (fw P))^(10/3) revolutions."""
+
+    family: ClassVar[str] = "bearing"
+    code: str = "NAU 4906"
+    dynamic_n: float = 13_000
+    load_factor: float = 1.2
+
+    def damage(self, load: Array, speed: Array) -> Array:
+        return (self.load_factor * load / self.dynamic_n) ** (10 / 3) / 1e6
+
+
+@dataclass(frozen=True)
+class WormGearbox:
+    """Güdel rates no life. Assumed: (T2 / T2N)^3 per 20,000 h of turning, less below the table's speeds.
+
+    The service factors depend on the past hour, so `Gearbox` applies them.
+    """
+
+    family: ClassVar[str] = "worm-gearbox"
+    code: str = "NHS 060 30:1"
+    ratio: float = 30
+    speeds_rpm: tuple[float, ...] = (250, 500, 1000, 1500, 3000)
+    nominal_torques_nm: tuple[float, ...] = (108, 102, 91, 81, 61)
+    stiffness_nm_per_arcmin: float = 38
+    life_h: float = 20_000
+
+    def damage(self, load: Array, speed: Array) -> Array:
+        speed_rpm = 60 * speed
+        nominal_nm = np.interp(speed_rpm, self.speeds_rpm, self.nominal_torques_nm)
+        return (load / nominal_nm) ** 3 / (self.life_h * 60 * np.maximum(speed_rpm, self.speeds_rpm[0]))
