@@ -1,0 +1,197 @@
+"""A gearbox's backlash against its limit: from two encoders, or from a dial gauge."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from catalog import WormGearbox
+from monitor.life.backlash_encoders import EncoderPair
+from monitor.life.backlash_fit import ARCSEC_PER_REV
+from monitor.life.block import Block
+from monitor.messages import Basis
+
+_DAY_S = 86_400.0
+_YEAR_DAYS = 365.25
+_TREND_HALF_LIFE_DAYS = 180.0
+_LEAST_TREND_DAYS = 7.0
+
+_ENTER_ONE = "record a dial-gauge reading with the service action backlash-measured"
+_NOT_WIRED = {
+    "encoders": "Not measured yet. Wire an encoder on each shaft as position and output_position",
+    "torque": "Not measurable. Wind-up cannot be taken out of a constant torque. Wire it as a signal",
+}
+_ACTION = (
+    "Readjust the backlash: loosen the screws, take out the adjusting ring, regrind and refit it, then check "
+    "the play with the worm locked. The factory sets {:g}-{:g} arcsec"
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BacklashReading:
+    """While `arcsec` is None, `reason` says why. The uncertainty is two standard deviations."""
+
+    arcsec: float | None
+    limit_arcsec: float
+    uncertainty_arcsec: float | None
+    trend_arcsec_per_year: float | None
+    source: Literal["encoders", "dial gauge"] | None
+    reason: str | None
+    message: str
+    action: str
+    basis: Basis = "measured"
+
+
+class _Trend:
+    """A straight line through one reading a day, in which older ones count less."""
+
+    def __init__(self, saved: list[float] | None = None) -> None:
+        # The days of the first and last reading; the last; and, for those before it, the weighted sums of
+        # 1, day, day², arcsec and day × arcsec.
+        self._state = list(saved or ())
+
+    def save(self) -> list[float]:
+        return list(self._state)
+
+    def add(self, day: float, arcsec: float) -> None:
+        """A second reading on one day replaces the first, which may have been mistyped."""
+        if not self._state:
+            self._state = [day, day, arcsec, *[0.0] * 5]
+        elif day - self._state[1] < 1:
+            self._state[2] = arcsec
+        else:
+            # The floor keeps a slope between readings that are years apart.
+            kept = max(0.5 ** ((day - self._state[1]) / _TREND_HALF_LIFE_DAYS), 0.25)
+            self._state = [self._state[0], day, arcsec, *(kept * one for one in self._sums())]
+
+    def arcsec_per_year(self) -> float | None:
+        if not self._state or self._state[1] - self._state[0] < _LEAST_TREND_DAYS:
+            return None
+        weight, days, squares, arcsecs, products = self._sums()
+        return _YEAR_DAYS * (weight * products - days * arcsecs) / (weight * squares - days**2)
+
+    def _sums(self) -> list[float]:
+        _, day, arcsec, *earlier = self._state
+        return [a + b for a, b in zip(earlier, (1, day, day**2, arcsec, day * arcsec), strict=True)]
+
+
+class BacklashGauge:
+    """The newest measurement counts: an entered one stands until the encoders have made a fresh one.
+
+    `output_resolution_rev` is one count of the output encoder, where it is known.
+    """
+
+    def __init__(
+        self,
+        gearbox: WormGearbox,
+        limit_arcsec: float,
+        saved: dict[str, Any] | None = None,
+        *,
+        output_resolution_rev: float | None = None,
+    ) -> None:
+        saved = saved or {}
+        self.gearbox = gearbox
+        self.limit_arcsec = limit_arcsec
+        self._count_arcsec = output_resolution_rev * ARCSEC_PER_REV if output_resolution_rev else None
+        self._age_s: float = saved.get("age_s", 0.0)
+        self._entered: float | None = saved.get("entered")
+        self._missing: str = saved.get("missing", "encoders")
+        self._trend = _Trend(saved.get("trend"))
+        self._encoders: EncoderPair | None = None
+        self._reading: BacklashReading | None = None
+        # Sums made with another ratio or stiffness mean nothing for this gearbox.
+        if saved.get("encoders") and saved["gearing"] == [gearbox.size, gearbox.ratio]:
+            self._encoders = EncoderPair(gearbox, self._count_arcsec, saved["encoders"])
+
+    def save(self) -> dict[str, Any]:
+        saved: dict[str, Any] = {
+            "age_s": self._age_s,
+            "entered": self._entered,
+            "missing": self._missing,
+            "trend": self._trend.save(),
+        }
+        if self._encoders:
+            saved |= {"gearing": [self.gearbox.size, self.gearbox.ratio], "encoders": self._encoders.save()}
+        return saved
+
+    def feed(self, block: Block) -> None:
+        position, output, torque_nm = block.position, block.output_position_rev, block.torque_nm
+        if not (isinstance(position, np.ndarray) and isinstance(output, np.ndarray)):
+            self._unwire("encoders")
+        elif not isinstance(torque_nm, np.ndarray) and not self._negligible(torque_nm):
+            self._unwire("torque")
+        else:
+            self._encoders = self._encoders or EncoderPair(self.gearbox, self._count_arcsec, None)
+            if not isinstance(torque_nm, np.ndarray):
+                torque_nm = np.zeros_like(position)
+            if self._encoders.feed(block.time_s, position, output, torque_nm, block.max_gap_s):
+                self._note_result()
+            self._reading = None
+
+    def interrupt(self) -> None:
+        """The timeline broke."""
+        if self._encoders:
+            settled = self._encoders.settled
+            self._encoders.interrupt()
+            if self._encoders.settled is not settled:
+                self._note_result()
+            self._reading = None
+
+    def age(self, seconds: float) -> None:
+        """Calendar time passed."""
+        self._age_s += seconds
+
+    def enter(self, arcsec: float) -> None:
+        """Record a dial-gauge reading."""
+        if not 0 <= arcsec < math.inf:
+            raise ValueError(f"a backlash of {arcsec:g} arcsec is not possible; it must be zero or more")
+        self._restart(float(arcsec))
+        self._trend.add(self._age_s / _DAY_S, float(arcsec))
+
+    def adjusted(self) -> None:
+        """The play was readjusted, and is unknown until it is measured again."""
+        self._restart(None)
+        self._age_s, self._trend = 0.0, _Trend()
+
+    def reading(self) -> BacklashReading:
+        self._reading = self._reading or self._read()
+        return self._reading
+
+    def _negligible(self, torque_nm: float | None) -> bool:
+        """Whether a constant torque winds the gearbox up by under an arcsecond."""
+        return abs(torque_nm or 0.0) * 60 / self.gearbox.stiffness_nm_per_arcmin < 1
+
+    def _unwire(self, missing: str) -> None:
+        if self._encoders or missing != self._missing:
+            last = self._encoders.estimate() if self._encoders else None
+            self._missing = missing
+            self._restart(last.arcsec if last else self._entered)
+
+    def _restart(self, entered: float | None) -> None:
+        self._entered, self._encoders, self._reading = entered, None, None
+
+    def _note_result(self) -> None:
+        if self._encoders and self._encoders.settled:
+            self._trend.add(self._age_s / _DAY_S, self._encoders.settled.arcsec)
+
+    def _read(self) -> BacklashReading:
+        found = self._encoders.estimate() if self._encoders else None
+        arcsec = found.arcsec if found else self._entered
+        reason = None
+        if arcsec is None:
+            why = self._encoders.reason() if self._encoders else _NOT_WIRED[self._missing]
+            message = reason = f"{why}; or {_ENTER_ONE}"
+        else:
+            spread = f" ± {max(found.uncertainty_arcsec, 1):.0f}" if found else ""
+            message = f"Backlash is {arcsec:.0f}{spread} arcsec; the limit is {self.limit_arcsec:g}"
+        return BacklashReading(
+            arcsec=arcsec,
+            limit_arcsec=self.limit_arcsec,
+            uncertainty_arcsec=found.uncertainty_arcsec if found else None,
+            trend_arcsec_per_year=self._trend.arcsec_per_year(),
+            source="encoders" if found else None if arcsec is None else "dial gauge",
+            reason=reason,
+            message=message,
+            action=_ACTION.format(*self.gearbox.factory_backlash_arcsec),
+        )

@@ -1,0 +1,40 @@
+"""Notices a coarse output encoder in its readings, for logs and devices that do not state a resolution."""
+
+import math
+
+import numpy as np
+
+from monitor.life.backlash_fit import ARCSEC_PER_REV
+from monitor.life.backlash_samples import Samples
+
+# Every usual count of up to 40,000 a turn, binary or decimal, divides one of these.
+_GRIDS_PER_REV = np.array([32_768, 36_000, 40_000])
+_SAMPLES_TO_JUDGE = 200
+_LEAST_TICK_ARCSEC = 25.0
+
+
+class ResolutionWatch:
+    """A coarse encoder moves in steps on a grid, and unevenly. Either alone can be chance."""
+
+    def __init__(self, saved: list[float] | None = None) -> None:
+        # Samples, uneven ones among them, the smallest unevenness, and how well the steps fit each grid.
+        self._tally = np.array(saved or [0.0, 0.0, ARCSEC_PER_REV, 0.0, 0.0, 0.0])
+
+    def save(self) -> list[float]:
+        return [float(one) for one in self._tally]
+
+    def add(self, samples: Samples) -> None:
+        wanted = _SAMPLES_TO_JUDGE - int(self._tally[0])
+        if not wanted:
+            return
+        steps, roughness = (one[~samples.at_rest][:wanted] for one in (samples.step, abs(samples.roughness)))
+        ticks = roughness[roughness > _LEAST_TICK_ARCSEC]
+        self._tally[:2] += len(steps), len(ticks)
+        self._tally[2] = ticks.min(initial=self._tally[2])
+        self._tally[3:] += np.cos(np.outer(_GRIDS_PER_REV, steps * math.tau / ARCSEC_PER_REV)).sum(axis=1)
+
+    def count_arcsec(self) -> float | None:
+        """The size of one count, if the encoder is coarse enough for that to show."""
+        samples, uneven, smallest, *fits = self.save()
+        coarse = samples >= _SAMPLES_TO_JUDGE / 4 and uneven > 0.3 * samples and max(fits) > 0.85 * samples
+        return smallest if coarse else None
