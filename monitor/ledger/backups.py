@@ -1,5 +1,6 @@
 """Verified copies of the ledger: the automatic ones in `backups/`, and those that users ask for."""
 
+import json
 import os
 import sqlite3
 from collections.abc import Iterator
@@ -20,6 +21,7 @@ _SHORTEST_INTERVAL_S = 3000  # so that an hourly look finds it due
 _LONGEST_INTERVAL_S = 14 * 86400
 _BYTES_KEPT = 100_000_000
 _FEWEST_KEPT, _MOST_KEPT = 2, 5
+_JSON_COLUMNS = {"alert_log": "json", "service_log": "state_before", "results": "json", "requests": "json"}
 _STAMP = "%Y%m%dT%H%M%SZ"
 
 
@@ -29,13 +31,16 @@ def read_checkpoint(connection: sqlite3.Connection, path: Path) -> Checkpoint:
 
 
 def verify(path: Path) -> Checkpoint:
-    """Check the version, every page and the counters' checksums."""
+    """Check the version, every page, the counters' checksums and the logs' JSON."""
 
     def check(connection: sqlite3.Connection) -> Checkpoint:
         checkpoint = read_checkpoint(connection, path)
         (verdict,) = connection.execute("PRAGMA integrity_check(1)").fetchone()
         if verdict != "ok":
             raise LedgerDamaged(path, verdict.splitlines()[-1])
+        for table, column in _JSON_COLUMNS.items():
+            for (text,) in connection.execute(f"SELECT {column} FROM {table} WHERE NOT json_valid({column})"):
+                json.loads(text or "null")  # it has the last word, as it also reads NaN
         return checkpoint
 
     return read(path, check)

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 from monitor.ledger.errors import LedgerDamaged
 from monitor.ledger.records import Changes, HistoryRow, Snapshot, StoredComponent
+from monitor.messages import format_time
 
 COMPONENT = "component/"
 META = "meta/"
@@ -61,6 +62,18 @@ class Checkpoint:
 
     def meta(self, key: str) -> Any:
         return json.loads(self.documents.get(META + key, "null"))
+
+    @property
+    def components(self) -> list[str]:
+        return [key.removeprefix(COMPONENT) for key in self.documents if key.startswith(COMPONENT)]
+
+    @property
+    def when(self) -> str:
+        return "the first start" if self.time_s is None else format_time(self.time_s)
+
+    def describe(self) -> str:
+        count = len(self.components)
+        return f"{count} component{'' if count == 1 else 's'} as of {self.when}"
 
     def rebased(self) -> "Checkpoint":
         return replace(self, base_number=self.number, base=self.documents)

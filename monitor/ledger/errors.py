@@ -1,5 +1,6 @@
 """How the ledger fails, and the translation of SQLite's and the system's errors into that."""
 
+import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -46,5 +47,7 @@ def storage_errors(path: Path, verb: str) -> Iterator[None]:
         raise StorageError(f"cannot {verb} {path}: {error}") from error
     except UnicodeDecodeError as error:  # SQLite's message quoted a garbled schema
         raise LedgerDamaged(path, "its schema is garbled") from error
+    except json.JSONDecodeError as error:
+        raise LedgerDamaged(path, "an entry is garbled") from error
     except OSError as error:
         raise StorageError(f"cannot {verb} {path}: {error.strerror or error}") from error

@@ -60,11 +60,11 @@ def losses(connection: sqlite3.Connection) -> list[OutboxLoss]:
     return list(map(OutboxLoss._make, connection.execute("SELECT * FROM outbox_losses")))
 
 
-def pending(connection: sqlite3.Connection, channel: str, limit: int) -> list[OutboxItem]:
+def pending(connection: sqlite3.Connection, channel: str, limit: int, after: int) -> list[OutboxItem]:
     rows = connection.execute(
         """SELECT number, json FROM outbox JOIN alert_log USING (number)
-           WHERE channel = ? ORDER BY number LIMIT ?""",
-        (channel, limit),
+           WHERE channel = ? AND number > ? ORDER BY number LIMIT ?""",
+        (channel, after, limit),
     )
     return [OutboxItem(number, json.loads(text)) for number, text in rows]
 

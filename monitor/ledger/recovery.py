@@ -17,7 +17,6 @@ from monitor.ledger.errors import LedgerDamaged, StorageError, storage_errors
 from monitor.ledger.records import Recovery
 from monitor.ledger.schema import migrate
 from monitor.ledger.spare import Spare, read_spare
-from monitor.messages import format_time
 
 _DAMAGED_KEPT = 3
 
@@ -79,12 +78,12 @@ def _salvage(
     if stored is None:
         story.append("There is no good backup.")
     elif source != folder / files.LEDGER:
-        story.append(f"The backup of {_when(stored)} was restored.")
+        story.append(f"The backup of {stored.when} was restored.")
     action = "Check the SD card and the power supply"
     if spare:
-        lost = f"from {_when(stored)} on" if stored else "before then"
+        lost = f"from {stored.when} on" if stored else "before then"
         story.append(
-            f"The counters of {_when(spare.checkpoint)} and the latest service actions were recovered from"
+            f"The counters of {spare.checkpoint.when} and the latest service actions were recovered from"
             f" their spare copy. The history and the alert log {lost} are lost."
         )
     elif stored:
@@ -96,10 +95,6 @@ def _salvage(
     checkpoint = spare.checkpoint if spare else stored or Checkpoint(secrets.token_hex(8))
     marked = checkpoint.with_meta({"restored": True, "recovery": Recovery(" ".join(story), action)})
     return Finding(marked, source, services=spare.services if spare else ())
-
-
-def _when(checkpoint: Checkpoint) -> str:
-    return "the first start" if checkpoint.time_s is None else format_time(checkpoint.time_s)
 
 
 def _build(folder: Path, finding: Finding, displaced: list[Path], aside: Path) -> None:

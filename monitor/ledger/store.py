@@ -74,8 +74,8 @@ class Ledger:
         self.close()
 
     def _read(self, query: Callable[[sqlite3.Connection], T], empty: T) -> T:
-        if writer := self._writer:
-            return read(writer.source, query) if writer.source else empty
+        if self._writer:
+            return self._writer.read(query, empty)
 
         def checked(connection: sqlite3.Connection) -> T:
             check_version(connection, self._path)
@@ -129,9 +129,9 @@ class Ledger:
         """Newest first."""
         return self._read(lambda db: outbox.alert_log(db, component, limit), [])
 
-    def pending(self, channel: str, limit: int) -> list[OutboxItem]:
-        """The oldest alerts that `channel` has yet to deliver."""
-        return self._read(lambda db: outbox.pending(db, channel, limit), [])
+    def pending(self, channel: str, limit: int, after: int = 0) -> list[OutboxItem]:
+        """The oldest alerts that `channel` has yet to deliver, of those numbered above `after`."""
+        return self._read(lambda db: outbox.pending(db, channel, limit, after), [])
 
     def outbox_losses(self) -> list[OutboxLoss]:
         """What the outbox's cap has ever dropped, by channel."""
@@ -152,6 +152,11 @@ class Ledger:
         checkpoint = self._writing.checkpoint
         told = checkpoint.meta("restored") and checkpoint.meta("recovery")
         return Recovery(*told) if told else None
+
+    @property
+    def outbox_number(self) -> int:
+        """The last committed alert's number. The next commit's alerts follow on, even after a recovery."""
+        return self._writing.outbox_number
 
     def commit(self, changes: Changes) -> None:
         """Store all of `changes` or none. When this returns, they are safe from a power cut."""
@@ -176,6 +181,8 @@ class Ledger:
 
     def requests(self) -> list[dict[str, Any]]:
         """The submitted requests that have no result yet. While the disk fails there are none."""
+        if not self._writing.connected:  # trying again is for checkpoints, which come less often
+            return []
         try:
             with self._writing.connection() as connection:
                 return requests.take(connection)

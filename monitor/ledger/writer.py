@@ -8,14 +8,14 @@ WAL that is cut off, even deep into what the card had confirmed, takes nothing w
 import logging
 import os
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from monitor.ledger import backups, files, history, outbox, requests, services, spare
-from monitor.ledger.checkpoint import COMPONENT, Checkpoint, Packed, write_checkpoint
-from monitor.ledger.connection import empty_wal, open_database
+from monitor.ledger.checkpoint import Checkpoint, Packed, write_checkpoint
+from monitor.ledger.connection import empty_wal, open_database, read
 from monitor.ledger.errors import LedgerBusy, LedgerDamaged, StorageError, storage_errors
 from monitor.ledger.records import Changes, OutboxLoss
 from monitor.ledger.recovery import Finding, examine, rebuild
@@ -23,6 +23,8 @@ from monitor.ledger.schema import migrate
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
+
+T = TypeVar("T")
 
 _CHECKPOINTS_PER_BASE = 130  # at 30 s the hour's history comes first, and brings a new base anyway
 _BACKUP_ON_CLOSE_BYTES = 2_000_000  # a larger ledger would hold up the exit
@@ -41,7 +43,7 @@ class Writer:
         self._identity: os.stat_result | None = None
         self._damage: LedgerDamaged | None = None
         self._locked = self._needs_base = self._wal_matters = self._changed = False
-        self._alert_number = self._rolled_up_s = 0
+        self.outbox_number = self._rolled_up_s = 0
         try:
             with suppress(OSError):  # a folder that cannot be made holds no ledger to protect
                 self._lock.take(wait_s)
@@ -53,13 +55,23 @@ class Writer:
             raise
 
     @property
-    def source(self) -> Path | None:
-        """The file to read history and logs from: a backup, while a damaged ledger cannot be replaced."""
-        return self._finding.source
+    def connected(self) -> bool:
+        return self._db is not None
+
+    def read(self, query: Callable[[sqlite3.Connection], T], empty: T) -> T:
+        """Query the ledger, or the backup that will replace it once the disk allows."""
+        finding = self._finding
+        try:
+            return read(finding.source, query) if finding.source else empty
+        except LedgerDamaged as error:
+            if finding.sound:
+                self._damage = error  # so that the next commit leads to a recovery
+            raise
 
     def _start(self, finding: Finding) -> None:
         self._finding = finding
         self.checkpoint = finding.checkpoint
+        self.outbox_number = max(self.outbox_number, self.read(outbox.last_number, 0))
         try:
             with storage_errors(self._path, "write"):
                 self._connect()
@@ -88,7 +100,6 @@ class Writer:
         try:
             db.enable_wal()
             migrate(db)
-            self._alert_number = max(self._alert_number, outbox.last_number(db.conn))
         except BaseException:
             db.close()
             raise
@@ -141,7 +152,7 @@ class Writer:
                 write_checkpoint(connection, checkpoint, packed)
                 losses = self._write_rows(connection, changes)
         self.checkpoint, self._needs_base, self._changed = checkpoint, False, True
-        self._alert_number += len(changes.alerts)
+        self.outbox_number += len(changes.alerts)
         # The checkpoint is stored, so nothing below may fail it.
         if self._wal_matters or rebase or precious or changes.alerts or changes.results:
             self._wal_matters = not empty_wal(connection)
@@ -159,7 +170,7 @@ class Writer:
                 connection.execute(f"UPDATE {table} SET component = ?2 WHERE component = ?1", names)
         history.add(connection, changes.history)
         services.add(connection, changes.services)
-        outbox.add(connection, changes.alerts, changes.channels, self._alert_number)
+        outbox.add(connection, changes.alerts, changes.channels, self.outbox_number)
         requests.add_results(connection, changes.results)
         for undone in changes.rejoins:
             history.rejoin(connection, undone)
@@ -181,10 +192,9 @@ class Writer:
         before_s = (int(now_s) // history.DAY_S - history.HOURLY_DAYS) * history.DAY_S
         with self.connection() as connection:
             if before_s != self._rolled_up_s:
-                for key in self.checkpoint.documents:
-                    if key.startswith(COMPONENT):
-                        with _transaction(connection):
-                            history.roll_up(connection, key.removeprefix(COMPONENT), before_s)
+                for component in self.checkpoint.components:
+                    with _transaction(connection):
+                        history.roll_up(connection, component, before_s)
                 outbox.trim_log(connection)
                 self._rolled_up_s = before_s
                 self._wal_matters = not empty_wal(connection)

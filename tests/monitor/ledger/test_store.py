@@ -176,6 +176,7 @@ def waiting(ledger, channel="mqtt"):
 
 def test_each_channel_delivers_in_order_at_its_own_pace(ledger):
     ledger.commit(changes(0.1, alerts=[alert(1), alert(2), alert(3)], channels=("mqtt", "webhook")))
+    assert ledger.pending("mqtt", 9, after=2) == [(ledger.outbox_number, alert(3))]
     ledger.delivered("mqtt", ledger.pending("mqtt", 2)[-1].number)
     assert (waiting(ledger), waiting(ledger, "webhook")) == (["g:3"], ["g:1", "g:2", "g:3"])
 
