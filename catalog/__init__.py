@@ -13,6 +13,7 @@ from catalog.parts import (
     TelescopicRail,
     WormGearbox,
 )
+from catalog.ratings import describe_part
 
 __all__ = [
     "FAMILIES",
@@ -26,6 +27,7 @@ __all__ = [
     "TelescopicRail",
     "UnknownPartError",
     "WormGearbox",
+    "describe_part",
     "find_part",
     "list_parts",
     "next_size",

@@ -138,7 +138,7 @@ def forecast_backlash(
     unobserved_s: ArrayLike,
     now_s: float,
 ) -> Outlook:
-    """The outlook for backlash, which is taken to grow with the revolutions. Unknown `arcsec` is None or NaN."""
+    """The outlook for backlash, taken to grow with the revolutions. An unknown `arcsec` is None or NaN."""
     play, time_s = np.asarray(arcsec, float), np.asarray(start_s, float)
     readings = _readings_since_adjustment(play, time_s)
     if len(readings) < 2 or np.ptp(time_s[readings]) < _LEAST_DAYS * _DAY_S:
@@ -193,7 +193,7 @@ def _by_hour(
 
 
 def _shutdown_days(shutdown: Mask) -> Array:
-    """The days lost to shutdowns on the way to each horizon, had it been set out for on any day of the past."""
+    """The days that shutdowns would have cost on the way to each horizon, starting on any past day."""
     working = np.flatnonzero(~shutdown)
     laps, place = np.divmod(np.arange(len(working))[:, None] + _HORIZONS_DAYS, len(working))
     lost = laps * len(shutdown) + working[place] - working[:, None] - _HORIZONS_DAYS

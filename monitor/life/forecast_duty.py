@@ -120,8 +120,8 @@ def _day_scatter(daily: Array, days: Mask) -> float:
 def _present_duty(daily: Array, days: Mask, scatter: float) -> Mask:
     """Those of `days` since the last change of duty.
 
-    Each day in turn is tried as the first of a new duty: the use since then is compared with what the weekdays
-    before it would have given.
+    Each day in turn is tried as the first of a new duty: the use since then is compared with what the
+    weekdays before it would have given.
     """
     places = np.flatnonzero(days)
     noise = scatter * daily[days].mean()
