@@ -1,0 +1,61 @@
+"""Values written on change, as readings that can be joined by straight lines.
+
+A value holds until the next however long that is. A speed or a load then steps. A position cannot, so
+it moves to its new value over its usual interval.
+"""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from monitor.life.block import Array
+from monitor.logs.options import Column
+from monitor.signals.readings import Readings
+
+_STEP_S = 1e-3
+_BATCH = 20_000
+
+
+def hold(
+    changes: Iterable[Readings], column: Column, span_s: tuple[float, float], usual_s: float, every_s: float
+) -> Iterator[Readings]:
+    """Readings from one end of `span_s` to the other, at most `every_s` apart while the value is known."""
+    last_s, last = span_s[0], np.nan
+    for time_s, value in changes:
+        if time_s[0] > last_s:
+            time_s, value = np.append(last_s, time_s), np.append(last, value)
+        yield from _fill(_corners(time_s, value, usual_s if column.moves else None), every_s, column.wrap)
+        last_s, last = float(time_s[-1]), float(value[-1])
+    if span_s[1] > last_s:
+        yield from _fill(Readings(np.array([last_s, span_s[1]]), np.full(2, last)), every_s, None)
+    yield Readings(np.array([max(last_s, span_s[1])]), np.array([last]))
+
+
+def _corners(time_s: Array, value: Array, move_s: float | None) -> Readings:
+    """Repeat each value at the moment when it begins to change."""
+    waits_s = np.diff(time_s)
+    lead_s = np.minimum(_STEP_S, waits_s / 100)
+    needed = value[1:] != value[:-1]
+    if move_s is not None:
+        moving = np.isfinite(np.diff(value))
+        lead_s[moving] = move_s
+        needed &= ~moving | (waits_s > 1.5 * move_s)
+    corner_s = time_s[1:] - lead_s
+    at = np.flatnonzero(needed & (corner_s < time_s[1:]))
+    return Readings(np.insert(time_s, at + 1, corner_s[at]), np.insert(value, at + 1, value[at]))
+
+
+def _fill(corners: Readings, every_s: float, wrap: float | None) -> Iterator[Readings]:
+    """Points along the lines between the corners, up to but without the last."""
+    time_s, value = corners
+    waits_s, changes = np.diff(time_s), np.nan_to_num(np.diff(value))
+    if wrap:
+        changes -= np.round(changes / wrap) * wrap
+    counts = np.where(np.isnan(value[:-1]), 1, np.ceil(waits_s / every_s)).astype(np.int64)
+    ends = np.cumsum(counts)
+    total = int(counts.sum())
+    for start in range(0, total, _BATCH):
+        points = np.arange(start, min(total, start + _BATCH))
+        line = ends.searchsorted(points, side="right")
+        share = (points - ends[line] + counts[line]) / counts[line]
+        yield Readings(time_s[line] + share * waits_s[line], value[line] + share * changes[line])
