@@ -136,7 +136,7 @@ def _quote_marks(data: bytes, text: Letters, separator: bytes) -> Index:
         if (breaks[::2] == breaks[1::2]).all():
             return quotes
     cell = re.compile(rb'(?<![^\n%b]) *("(?:[^"]|"")*+") *(?=[\n%b])' % ((re.escape(separator),) * 2))
-    full_row = max(1, data.count(separator) // data.count(b"\n"))
+    full_row = max(2, round(data.count(separator) / data.count(b"\n")))
     marks: list[int] = []
     for match in cell.finditer(data):
         # Two stray quotes must not swallow the rows between them.

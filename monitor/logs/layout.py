@@ -51,18 +51,15 @@ class Layout:
 
 def find_layout(block: bytes, line: int, columns: Mapping[str, Column], options: LogOptions) -> Layout:
     wanted = [column.name for column in columns.values()]
-    tables = []
-    for separator in separators_in(block):
-        sample = Sample(block, separator, line, wanted)
-        if not sample.rows:
-            raise LogError("is empty")
+    samples = [Sample(block, separator, line, wanted) for separator in separators_in(block)]
+    if not all(sample.rows for sample in samples):
+        raise LogError("is empty")
+    for sample in samples:
         if layout := _twincat(sample, columns):
             return layout
-        if wanted and (at := _header_naming(sample, wanted)) is not None:
-            return _wide(sample, at, columns, options)
-        if sample.is_table():
-            tables.append(sample)
-    sample = tables[0] if tables else Sample(block, b"\t", line, wanted)
+    if headers := [(each, at) for each in samples if (at := _header_naming(each, wanted)) is not None]:
+        return _wide(*min(headers, key=lambda header: _rank(*header)), columns, options)
+    sample = next((sample for sample in samples if sample.is_table()), samples[0])
     start = _data_start(sample.rows)
     at = _likely_header(sample.rows[:start], wanted)
     if layout := _long(sample, at, start, wanted, options):
@@ -72,6 +69,14 @@ def find_layout(block: bytes, line: int, columns: Mapping[str, Column], options:
             return _wide(sample, -1, columns, options)
         raise LogError(f"has no row of column names; add one at the top that names {_listed(wanted)}")
     return _wide(sample, at, columns, options)
+
+
+def _rank(sample: Sample, at: int) -> tuple[bool, int]:
+    """The first header with a table below it wins, lest the rows above a later one be lost."""
+    width = used_width(sample.rows[at])
+    return not any(
+        len(row) >= width and _is_data(row) for row in sample.rows[at + 1 : at + 30]
+    ), sample.lines[at]
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -118,7 +123,7 @@ def names_all(row: Sequence[str], wanted: Sequence[str]) -> bool:
 def _header_naming(sample: Sample, wanted: Sequence[str]) -> int | None:
     """A list of channels may come before the header, but has few rows of numbers below it."""
     found, data = None, 0
-    for at, row in enumerate(sample.rows):
+    for at, row in enumerate(sample.rows if wanted else ()):
         if found is not None and _is_data(row) and not names_all(row, wanted):
             data += kind_of(row[0]) != "text"
             if data > 2 or at > found + 30:
@@ -169,7 +174,9 @@ def _labels(header: Sequence[str], unit_rows: Sequence[Sequence[str]]) -> dict[i
 def _widths(header: Sequence[str], rows: Sequence[Sequence[str]]) -> tuple[int, int]:
     """Some writers leave out the empty cells at a row's end; where they do, short rows are whole."""
     common = [
-        width for width, count in Counter(map(len, rows)).items() if count > 1 and count >= len(rows) / 10
+        width
+        for width, count in Counter(map(len, rows)).items()
+        if min(width, count) > 1 and count >= len(rows) / 10
     ]
     return min([used_width(header) or len(rows[0]), *common]), len(header) or max(map(len, rows))
 

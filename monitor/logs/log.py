@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from hashlib import sha256
 from itertools import chain, tee
@@ -45,6 +45,7 @@ class Chunk:
     start_s: float
     until_s: float
     restart: bool = False
+    dated: bool = False
 
 
 def columns_for(config: Config, signals: Iterable[str]) -> dict[str, Column]:
@@ -90,22 +91,20 @@ class Log:
         self._source, self._columns, self._options = source, columns, options
 
     @cached_property
-    def _opening(self) -> tuple[bool, float, dict[str, float]]:
-        series = Series(self._source, self._columns, self._options, tally := Tally())
-        first = next(self._chunks(series, tally, lambda share: None))
-        return bool(series.dated), first.start_s, first.intervals_s
+    def _opening(self) -> Chunk:
+        return next(self.chunks())
 
     @property
     def dated(self) -> bool:
-        return self._opening[0]
+        return self._opening.dated
 
     @property
     def start_s(self) -> float:
-        return self._opening[1]
+        return self._opening.start_s
 
     @property
     def intervals_s(self) -> dict[str, float]:
-        return self._opening[2]
+        return self._opening.intervals_s
 
     def digest(self) -> str:
         """Of the text, so the same under another name or packing."""
@@ -120,7 +119,9 @@ class Log:
     ) -> Iterator[Chunk]:
         """One pass over the file, which gives at least one chunk."""
         tally = tally or Tally()
-        return self._chunks(Series(self._source, self._columns, self._options, tally), tally, on_progress)
+        series = Series(self._source, self._columns, self._options, tally)
+        for chunk in self._chunks(series, tally, on_progress):
+            yield replace(chunk, dated=bool(series.dated))
 
     def _chunks(self, series: Series, tally: Tally, on_progress: Callable[[float], None]) -> Iterator[Chunk]:
         with _naming(self.name), ExitStack() as stack:

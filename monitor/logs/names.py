@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 from monitor.config.units import Unit, UnitError, parse_unit
@@ -33,6 +34,7 @@ class Label(NamedTuple):
     sure: bool = True
 
 
+@lru_cache(maxsize=4096)
 def fold(name: str) -> str:
     """A name without its case, spacing and byte-order mark."""
     return re.sub(r"[\s_\ufeff]+|(?<=\w)-(?=\w)|^[#']|'$", "", unicodedata.normalize("NFKC", name).casefold())
@@ -49,6 +51,7 @@ def decode(raw: bytes, wanted: Iterable[str] = ()) -> str:
     return raw.decode("cp1252", "replace")
 
 
+@lru_cache(maxsize=4096)
 def read_unit(text: str) -> Unit | None:
     """`mm`, `[mm]`, or TwinCAT's `mm (Length)`."""
     if match := _BRACKETS.fullmatch(text.strip()):
@@ -61,6 +64,7 @@ def read_unit(text: str) -> Unit | None:
         return None
 
 
+@lru_cache(maxsize=4096)
 def split_unit(name: str) -> tuple[str, Label | None]:
     """Part `Load [kN]`, `Load (kN)`, `Load in kN` or `Load / kN`."""
     if len(name) > 200:

@@ -14,7 +14,7 @@ from monitor.logs.stamps import shape_of
 Kind = Literal["blank", "lost", "number", "stamp", "date", "clock", "text"]
 TIMES: tuple[Kind, ...] = ("stamp", "date", "clock")
 
-_ROWS = 500
+_ROWS = 300
 _CELLS = 50_000
 
 

@@ -29,7 +29,7 @@ STANDARD_INPUT = "-"
 
 _UNPACKERS: dict[bytes, Callable[[IO[bytes]], BufferedIOBase]] = {
     b"\x1f\x8b": lambda file: gzip.GzipFile(fileobj=file),
-    b"BZh91AY": bz2.BZ2File,
+    b"BZh": bz2.BZ2File,
     b"\xfd7zXZ": lzma.LZMAFile,
 }
 _MARKS = {

@@ -34,6 +34,7 @@ _PACKED_CLOCK = re.compile(
     rb"(?:0{8}[T_ -]?|(?:0+[-./]){2}0+[T_ -])(00?)[-._]?(00)[-._]?(00)(?:[.,](0+))?(?!0)"
 )
 _ZONE = re.compile(rb"(?:\s*[AaPp][Mm])?\s*\(?(?:(Z|UTC|GMT)\b)?\s*(?:([+-])(00?):?(00)?(?!0))?")
+_NUMBER = re.compile(r"[-+]?\d*[.,]?\d*([eE][-+]?\d+)?( ?%)?")
 _MORNING = re.compile(r"\b(a\.? ?m|vorm)\b|上午|午前|오전")
 _AFTERNOON = re.compile(r"\b(p\.? ?m|nachm)\b|下午|午後|오후")
 
@@ -114,7 +115,7 @@ def read_shape(shape: bytes) -> Shape | None:
 
 def shape_of(text: str) -> Shape | None:
     """What kind of time one cell is, if any. Bare digits count only as yyyymmddhhmmss."""
-    if len(text) > 96 or (re.fullmatch(r"[-+]?\d*[.,]?\d*", text) and not re.match(r"(19|20)\d{12}\b", text)):
+    if len(text) > 96 or (_NUMBER.fullmatch(text) and not re.match(r"(19|20)\d{12}\b", text)):
         return None
     return read_shape(re.sub(rb"\d", b"0", text.encode()))
 

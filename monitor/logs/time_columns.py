@@ -41,7 +41,7 @@ def find_times(
 ) -> list[tuple[int, ...]]:
     """Each is one column, or a date and a time of day. There are several where channels have their own."""
     width = max(len(header), *map(len, rows))
-    kinds = [usual_kind(rows, index) for index in range(width)]
+    kinds = ["text" if index in taken else usual_kind(rows, index) for index in range(width)]
     dates, clocks = ([index for index in range(width) if kinds[index] == kind] for kind in ("date", "clock"))
     if options.time_columns:
         named = _named(options.time_columns, header, width)
