@@ -12,6 +12,8 @@ from monitor.life.backlash_fit import ARCSEC_PER_REV
 from monitor.life.block import Block
 from monitor.messages import Basis
 
+Source = Literal["encoders", "dial gauge"]
+
 _DAY_S = 86_400.0
 _YEAR_DAYS = 365.25
 _TREND_HALF_LIFE_DAYS = 180.0
@@ -36,7 +38,7 @@ class BacklashReading:
     limit_arcsec: float
     uncertainty_arcsec: float | None
     trend_arcsec_per_year: float | None
-    source: Literal["encoders", "dial gauge"] | None
+    source: Source | None
     reason: str | None
     message: str
     action: str
@@ -95,7 +97,8 @@ class BacklashGauge:
         self.limit_arcsec = limit_arcsec
         self._count_arcsec = output_resolution_rev * ARCSEC_PER_REV if output_resolution_rev else None
         self._age_s: float = saved.get("age_s", 0.0)
-        self._entered: float | None = saved.get("entered")
+        self._standing: float | None = saved.get("standing")
+        self._source: Source = saved.get("source", "dial gauge")
         self._missing: str = saved.get("missing", "encoders")
         self._trend = _Trend(saved.get("trend"))
         self._encoders: EncoderPair | None = None
@@ -107,7 +110,8 @@ class BacklashGauge:
     def save(self) -> dict[str, Any]:
         saved: dict[str, Any] = {
             "age_s": self._age_s,
-            "entered": self._entered,
+            "standing": self._standing,
+            "source": self._source,
             "missing": self._missing,
             "trend": self._trend.save(),
         }
@@ -166,10 +170,12 @@ class BacklashGauge:
         if self._encoders or missing != self._missing:
             last = self._encoders.estimate() if self._encoders else None
             self._missing = missing
-            self._restart(last.arcsec if last else self._entered)
+            self._restart(*((max(last.arcsec, 0.0), "encoders") if last else (self._standing, self._source)))
 
-    def _restart(self, entered: float | None) -> None:
-        self._entered, self._encoders, self._reading = entered, None, None
+    def _restart(self, arcsec: float | None, source: Source = "dial gauge") -> None:
+        """`arcsec` stands until the encoders have measured afresh."""
+        self._standing, self._source = arcsec, source
+        self._encoders = self._reading = None
 
     def _note_result(self) -> None:
         if self._encoders and self._encoders.settled:
@@ -177,7 +183,7 @@ class BacklashGauge:
 
     def _read(self) -> BacklashReading:
         found = self._encoders.estimate() if self._encoders else None
-        arcsec = found.arcsec if found else self._entered
+        arcsec = max(found.arcsec, 0.0) if found else self._standing
         reason = None
         if arcsec is None:
             why = self._encoders.reason() if self._encoders else _NOT_WIRED[self._missing]
@@ -190,7 +196,7 @@ class BacklashGauge:
             limit_arcsec=self.limit_arcsec,
             uncertainty_arcsec=found.uncertainty_arcsec if found else None,
             trend_arcsec_per_year=self._trend.arcsec_per_year(),
-            source="encoders" if found else None if arcsec is None else "dial gauge",
+            source="encoders" if found else None if arcsec is None else self._source,
             reason=reason,
             message=message,
             action=_ACTION.format(*self.gearbox.factory_backlash_arcsec),

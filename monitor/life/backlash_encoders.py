@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from catalog import WormGearbox
-from monitor.life.backlash_fit import ARCSEC_PER_REV, Estimate, Sums, fit_play
+from monitor.life.backlash_fit import ARCSEC_PER_REV, Estimate, Fit, Softness, Sums, fit_play
 from monitor.life.backlash_resolution import ResolutionWatch
 from monitor.life.backlash_samples import Sampler, Samples
 from monitor.life.block import Array
@@ -24,7 +24,8 @@ _PRECISE_ARCSEC = 5.0  # while stops alone do this well, samples in motion are l
 _COARSEST_COUNT_ARCSEC = 25.0
 _OFFSET_JUMP_ARCSEC = 1000.0
 _LEAST_WEIGHT_OF_A_ROUND = 0.3
-_CHUNK = 4096
+_MINUTE_OF_SAMPLES = 3000
+_CHUNK = 8192
 
 _WAITING = "Waiting for the gearbox to stop or reverse a few times, on each flank of its teeth"
 _DOUBTS = {
@@ -36,7 +37,8 @@ _DOUBTS = {
     "drives the output forward",
     "scatter": "The readings scatter too much. Check the couplings, and that the torque keeps its sign and "
     "is polled as often as the encoders",
-    "angles": "The two flanks are only met at different angles, so transmission error would pass for play",
+    "angles": "The two flanks are only met at different angles, or over too few torques, to tell the play "
+    "from transmission error and wind-up",
     "no_stops": "The gearbox does not stop, and in motion the time between the two readings hides the play",
 }
 
@@ -57,7 +59,8 @@ def _blend(old: Estimate | None, new: Estimate, least_weight: float = 0.0) -> Es
     """Rounds share their errors, so the uncertainties are averaged and do not shrink with more of them."""
     if old is None or abs(new.arcsec - old.arcsec) > 2 * math.hypot(old.fit_arcsec, new.fit_arcsec):
         return new
-    old_variance, new_variance = old.uncertainty_arcsec**2, new.uncertainty_arcsec**2
+    shared = min(old.wind_up_arcsec, new.wind_up_arcsec) ** 2
+    old_variance, new_variance = old.uncertainty_arcsec**2 - shared, new.uncertainty_arcsec**2 - shared
     weight = max(old_variance / (old_variance + new_variance), least_weight)
     return Estimate._make(a + weight * (b - a) for a, b in zip(old, new, strict=True))
 
@@ -76,6 +79,7 @@ class EncoderPair:
         self._round = _Round(
             Sums(True, saved.get("rest")), Sums(False, saved.get("motion")), *saved.get("offsets", ())
         )
+        self._softness = Softness(*saved.get("softness", ()))
         self._use_motion: bool = saved.get("use_motion", True)
         self._doubt: str | None = saved.get("doubt")
         self._jumps: int = saved.get("jumps", 0)  # rounds in a row that ended at once in a change of offset
@@ -88,6 +92,7 @@ class EncoderPair:
             "rest": self._round.rest.save(),
             "motion": self._round.motion.save(),
             "offsets": [self._round.origin, self._round.last_at_rest],
+            "softness": list(self._softness),
             "use_motion": self._use_motion,
             "doubt": self._doubt,
             "jumps": self._jumps,
@@ -109,20 +114,21 @@ class EncoderPair:
                 self._resolution.add(samples)
             while samples is not None and len(samples.error):
                 samples = self._fill_round(samples)
-        return self.settled is not before
+        return self.settled is not before and not self._too_coarse()
 
     def interrupt(self) -> None:
         """Encoders may count from anywhere afterwards, and may even be others."""
         self._end_round()
+        if self._too_coarse():
+            self.settled, self._softness = None, Softness()
         self._sampler = Sampler(max(self._gearbox.nominal_torque_nm))
-        if self._resolution.count_arcsec() is None or self.settled:
-            self._resolution = ResolutionWatch()
+        self._resolution = ResolutionWatch()
 
     def estimate(self) -> Estimate | None:
         if self._too_coarse():
             return None
         running, _ = self._judge()
-        found = _blend(self.settled, running) if running else self.settled
+        found = _blend(self.settled, running.estimate) if running else self.settled
         if found is None or not self._stated_count_arcsec:
             return found
         # At a fixed stop, the rounding to a count is the same each time.
@@ -149,13 +155,13 @@ class EncoderPair:
         used = at_rest | self._use_motion
         error = samples.error - samples.torque_nm * 60 / self._gearbox.stiffness_nm_per_arcmin
         stops = this.rest.events + np.cumsum(samples.counts & at_rest)
+        # These count even while the samples in motion are not used, in case the stops have ceased.
         reversals = this.motion.events + np.cumsum(samples.counts & ~at_rest)
         progress = np.maximum(stops / _STOPS_PER_ROUND, reversals / _REVERSALS_PER_ROUND)
         resting = error[at_rest]
         jumped = np.zeros_like(at_rest)
         first = resting[:1] if this.last_at_rest is None else [this.last_at_rest]
         jumped[at_rest] = abs(np.diff(resting, prepend=first)) > _OFFSET_JUMP_ARCSEC
-        # Changes of flank in motion end a round even when they are not used: the stops may have ceased.
         ends = np.flatnonzero(jumped | (progress > 1))
         end = int(ends[0]) if len(ends) else len(error)
         used[end:] = False
@@ -176,37 +182,44 @@ class EncoderPair:
         return samples.take(slice(end, None))
 
     def _end_round(self) -> None:
-        found, doubt = self._judge()
-        if found and not self._too_coarse():
-            self.settled = _blend(self.settled, found, _LEAST_WEIGHT_OF_A_ROUND)
+        this, (found, doubt) = self._round, self._judge()
+        if this.progress >= 1:
+            self._use_motion = self._motion_helps(found)
+        if found:
+            self.settled = _blend(self.settled, found.estimate, _LEAST_WEIGHT_OF_A_ROUND)
+            self._softness = found.softness
         if found or doubt:
             self._doubt = doubt
-        if self._round.progress >= 1 or doubt:
-            self._use_motion = self._from_stops() is None
         self._round = _Round()
 
-    def _from_stops(self) -> Estimate | None:
-        """The fit to the stops alone, if that is precise."""
+    def _motion_helps(self, found: Fit | None) -> bool:
+        """Samples in motion double the work and the saved state, so they are kept only while they pay."""
+        if found is None:
+            return self._round.motion.events >= _LEAST_EVENTS
+        alone = self._from_stops()
+        return alone is None or found.estimate.uncertainty_arcsec < 0.7 * alone.estimate.uncertainty_arcsec
+
+    def _from_stops(self) -> Fit | None:
         rest = self._round.rest
         if rest.events < _LEAST_EVENTS or len(rest.flanks) < 2:
             return None
-        found = fit_play([rest], self._round.progress)
-        return found if found.uncertainty_arcsec <= _PRECISE_ARCSEC else None
+        return fit_play([rest], self._round.progress, self._softness)
 
-    def _judge(self) -> tuple[Estimate | None, str | None]:
+    def _judge(self) -> tuple[Fit | None, str | None]:
         """The running round's result, or the doubt about it, or neither while it is too young."""
         rest, motion = self._round.rest, self._round.motion
         if len(rest.flanks | motion.flanks) < 2:
-            seen_enough = rest.events >= _LEAST_EVENTS or motion.count >= 3000
+            seen_enough = rest.events >= _LEAST_EVENTS or motion.count >= _MINUTE_OF_SAMPLES
             return None, "one_flank" if seen_enough else None
         if max(rest.events, motion.events) < _LEAST_EVENTS:
             return None, None
-        parts = [sums for sums in (rest, motion) if sums.count]
-        found = self._from_stops() or fit_play(parts, self._round.progress)
-        if found.fit_arcsec <= _USABLE_ARCSEC:
-            if found.arcsec < -found.uncertainty_arcsec:
-                return None, "torque_sign"
-            return found._replace(arcsec=max(found.arcsec, 0.0)), None
+        found = self._from_stops()
+        if motion.count and (found is None or found.estimate.uncertainty_arcsec > _PRECISE_ARCSEC):
+            parts = [sums for sums in (rest, motion) if sums.count]
+            found = fit_play(parts, self._round.progress, self._softness)
+        if found and found.estimate.fit_arcsec <= _USABLE_ARCSEC:
+            negative = found.estimate.arcsec < -found.estimate.uncertainty_arcsec
+            return (None, "torque_sign") if negative else (found, None)
         if rest.events < _LEAST_EVENTS:
             return None, "no_stops" if motion.events >= 4 * _LEAST_EVENTS else None
         if len(rest.flanks) < 2:

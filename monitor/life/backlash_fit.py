@@ -24,13 +24,14 @@ _ERROR, _OFFSET, _PLAY, _GROWTH, _WIND_UP = range(5)
 _AT_REST, _IN_MOTION = 11, 13
 # What each unknown may be before any sample is seen, as a standard deviation. The widest wave allows for
 # an eccentric encoder. Wind-up is relative to the catalogue's; the last two stand for 10 ms of skew.
-_PRIOR = np.array([1e6, 1e4, 5, 0.3, 60, 60, 20, 20, 15, 15, 1e-2, 1e-4])
+_PRIOR = np.array([0, 1e6, 1e4, 50, 0.3, 60, 60, 20, 20, 15, 15, 1e-2, 1e-4])
+_USUAL_GROWTH_ARCSEC = 3.0  # within one round, unless the samples clearly show more
 # Waves that are not fitted only show as scatter once there are more stops than unknowns.
 _UNSEEN_SCATTER_ARCSEC, _UNSEEN_STOPS = 5.0, 3
 _LEAST_SCATTER_ARCSEC = 1.0
 # Errors in motion repeat with each move, so more moves stop helping.
 _MOST_INDEPENDENT_MOVES = 40
-_STIFFNESS_TOLERANCE = 0.1
+_CATALOGUE_TOLERANCE = 0.1
 _LEAST_TORQUE_SPREAD = 0.15
 
 
@@ -39,11 +40,23 @@ class Estimate(NamedTuple):
 
     arcsec: float
     fit_arcsec: float  # the uncertainty from scatter, and from flanks met at different angles
-    wind_up_arcsec: float  # the uncertainty from the catalogue's stiffness, where it had to be trusted
+    wind_up_arcsec: float  # the uncertainty from the stiffness, where this round could not measure it
 
     @property
     def uncertainty_arcsec(self) -> float:
         return math.hypot(self.fit_arcsec, self.wind_up_arcsec)
+
+
+class Softness(NamedTuple):
+    """How much more the gearbox and its couplings twist than the catalogue says, as a share of that."""
+
+    share: float = 0.0
+    uncertainty: float = _CATALOGUE_TOLERANCE
+
+
+class Fit(NamedTuple):
+    estimate: Estimate
+    softness: Softness
 
 
 class Sums:
@@ -92,23 +105,31 @@ class Sums:
     def scatter_arcsec(self) -> float:
         """Of one stop or move about the best fit."""
         means = self.products / self.count
-        ridge = np.diag(1e-3 / _PRIOR[: len(means) - 1] ** 2)
-        fitted = means[_ERROR, 1:] @ _solve(means[1:, 1:] + ridge, means[_ERROR, 1:])
+        ridge = np.diag(1e-3 / _PRIOR[1 : len(means)] ** 2)
+        fitted = means[_ERROR, 1:] @ _invert(means[1:, 1:] + ridge) @ means[_ERROR, 1:]
         squares = self.events * max(float(means[_ERROR, _ERROR] - fitted), 0.0)
         free = max(self.events - (len(means) - 1), 0)
         variance = (squares + _UNSEEN_STOPS * _UNSEEN_SCATTER_ARCSEC**2) / (free + _UNSEEN_STOPS)
         return max(math.sqrt(variance), _LEAST_SCATTER_ARCSEC)
 
 
-def _solve(matrix: Array, vector: Array) -> Array:
+def _invert(matrix: Array) -> Array:
     """The columns differ by many powers of ten, so they are scaled first."""
-    scale = 1 / np.sqrt(np.diag(matrix))
-    scaled = matrix * np.outer(scale, scale) + 1e-13 * np.eye(len(scale))
-    solution: Array = scale * np.linalg.solve(scaled, scale * vector)
-    return solution
+    scale = np.outer(*[np.diag(matrix) ** -0.5] * 2)
+    inverse: Array = scale * np.linalg.inv(matrix * scale + 1e-13 * np.eye(len(matrix)))
+    return inverse
 
 
-def fit_play(parts: list[Sums], progress: float) -> Estimate:
+def _solve(products: Array, prior: Array, softness: float) -> tuple[Array, Array]:
+    """The unknowns and their covariance, both numbered as the columns are."""
+    covariance = np.zeros_like(products)
+    covariance[1:, 1:] = _invert(products[1:, 1:] + np.diag(prior[1:] ** -2))
+    assumed = np.zeros(len(products))
+    assumed[_WIND_UP] = softness
+    return assumed + covariance @ (products[_ERROR] - products @ assumed), covariance
+
+
+def fit_play(parts: list[Sums], progress: float, known: Softness) -> Fit:
     """The play at `progress` through the round. Each of `parts` counts as much as its scatter allows."""
     products, noise = np.zeros((_IN_MOTION, _IN_MOTION)), 0.0
     for sums in parts:
@@ -116,21 +137,31 @@ def fit_play(parts: list[Sums], progress: float) -> Estimate:
         size = len(sums.products)
         products[:size, :size] += weight * sums.products
         noise += weight * sums.wind_up_noise
+    free, covariance = _solve(products, _PRIOR, known.share)
+    clear = 3 * np.sqrt(np.diag(covariance))
 
-    # Stiffness can be told from play only if the torque varies on one flank, and by more than its noise.
+    # Stiffness can be told from play only if the torque varies on one flank. Noise in the torque looks like
+    # variation that twists nothing, so a stiffer gearbox is believed only on much of it; a softer one always.
     level = slice(_OFFSET, _PLAY + 1)
-    by_flank = _solve(products[level, level], products[_WIND_UP, level])
+    by_flank = _invert(products[level, level]) @ products[_WIND_UP, level]
     varying = products[_WIND_UP, _WIND_UP] - products[_WIND_UP, level] @ by_flank
-    stiffness_shows = varying > _LEAST_TORQUE_SPREAD**2 * products[_WIND_UP, _WIND_UP] + 10 * noise
+    stiffness_shows = (
+        varying > _LEAST_TORQUE_SPREAD**2 * products[_WIND_UP, _WIND_UP] + 10 * noise
+        or free[_WIND_UP] - known.share > clear[_WIND_UP]
+    )
     prior = _PRIOR.copy()
     if not stiffness_shows:
-        prior[_WIND_UP - 1] = 1e-9
+        prior[_WIND_UP] = 1e-9
+    if abs(free[_GROWTH]) < clear[_GROWTH]:
+        prior[_GROWTH] = _USUAL_GROWTH_ARCSEC
+    fitted, covariance = _solve(products, prior, known.share)
 
     wanted = np.zeros(_IN_MOTION)
     wanted[_PLAY], wanted[_GROWTH] = 1, progress
-    gain = _solve(products[1:, 1:] + np.diag(prior**-2), wanted[1:])
-    return Estimate(
-        arcsec=float(gain @ products[_ERROR, 1:]),
-        fit_arcsec=2 * math.sqrt(abs(gain @ wanted[1:])),
-        wind_up_arcsec=0.0 if stiffness_shows else _STIFFNESS_TOLERANCE * abs(float(by_flank[1])),
+    estimate = Estimate(
+        arcsec=float(wanted @ fitted),
+        fit_arcsec=2 * math.sqrt(abs(wanted @ covariance @ wanted)),
+        wind_up_arcsec=0.0 if stiffness_shows else known.uncertainty * abs(float(by_flank[1])),
     )
+    learnt = Softness(float(fitted[_WIND_UP]), 2 * math.sqrt(abs(covariance[_WIND_UP, _WIND_UP])))
+    return Fit(estimate, learnt if stiffness_shows and learnt.uncertainty < _CATALOGUE_TOLERANCE else known)

@@ -117,6 +117,9 @@ class Sampler:
         rows = np.stack(columns)
         good = np.isfinite(rows).all(axis=0)
         carried = np.array(self._carry.rows).reshape(-1, 4).T
+        if carried.size and columns[0][0] < carried[0, -1]:
+            # Undo can bring back a state that was saved on another timeline.
+            self._carry, carried = _Carry([]), carried[:, :0]
         rows = np.concatenate([carried, rows if good.all() else rows[:, good]], axis=1)
         # The shift keeps samples taken on round times off the edges of the cells.
         cells = np.maximum.accumulate(np.floor(rows[0] * _CELLS_PER_S + 0.25))
@@ -139,7 +142,7 @@ class Sampler:
         """0 where it is in doubt: the torque is changing, or is light and against the last motion."""
         size_nm = abs(torque_nm)
         steady = spread_nm <= np.maximum(size_nm / 4, self._holding_nm)
-        by_heading = np.where(torque_nm * heading < -self._idle_nm, 0.0, heading)
+        by_heading = np.where(torque_nm * heading < -self._idle_nm - spread_nm, 0.0, heading)
         return np.where(size_nm > self._holding_nm, np.sign(torque_nm), by_heading) * steady
 
     def _stops(
