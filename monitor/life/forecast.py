@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from monitor.life.block import Array
-from monitor.life.forecast_duty import WEEK_HOURS, Z_90, Duty, Mask, read_duty
+from monitor.life.forecast_duty import WEEK_HOURS, Z_90, DutyPattern, Mask, read_duty
 from monitor.messages import Forecast, format_time
 
 _HOUR_S = 3600
@@ -35,7 +35,7 @@ _MOST_INDEPENDENT_READINGS = 12
 class _Pace:
     start_s: float  # of the week in `week_total`
     week_total: Array  # the use by each hour of the week, from 0
-    duty: Duty
+    duty: DutyPattern
     shutdown_days: Array  # early, expected and late, for each of _HORIZONS_DAYS
 
     def days_needed(self, use: float, doubt: float) -> tuple[float, float, float]:

@@ -25,7 +25,7 @@ Z_90 = 1.2816  # a normal distribution has a tenth of its weight beyond this
 
 
 @dataclass(frozen=True, kw_only=True)
-class Duty:
+class DutyPattern:
     """Scatter, doubt and drift are standard deviations, as shares of the rate of use."""
 
     week: Array  # the use in each of the 168 hours that follow the history
@@ -36,8 +36,9 @@ class Duty:
     stopped_days: int  # how long it has now stood, if the week does not explain that
 
 
-def read_duty(used: Array, seen: Array) -> Duty:
+def read_duty(used: Array, seen: Array) -> DutyPattern:
     """`used` and `seen`, the share observed, have a row of 24 hours for each day, and at least seven rows."""
+    used = _spread_catching_up(used, seen)
     idle = used.sum(axis=1) <= _IDLE_SHARE * np.quantile(used.sum(axis=1), 0.98)
     usual = _week(used, seen, np.arange(len(used)) >= len(used) - _PATTERN_DAYS)
     expected = usual[_weekdays(len(used))]
@@ -46,10 +47,10 @@ def read_duty(used: Array, seen: Array) -> Duty:
     known = missed <= 0.25 * expected.sum(axis=1)
     daily = used.sum(axis=1) + missed
 
-    run_days = _run_lengths(idle)
+    run_days = _run_lengths(idle & known)
     standing = int(run_days[-1])
-    shutdown = (run_days >= _SHUTDOWN_DAYS) & known
-    working = known & (run_days < _SHUTDOWN_DAYS)
+    shutdown = run_days >= _SHUTDOWN_DAYS
+    working = known & ~shutdown
     working[len(used) - standing :] = False
     if not working.any():
         working = ~idle
@@ -57,7 +58,7 @@ def read_duty(used: Array, seen: Array) -> Duty:
     recent = working & (np.cumsum(working[::-1])[::-1] <= _PATTERN_DAYS)
     scatter = _day_scatter(daily, recent)
     present = _present_duty(daily, recent, scatter)
-    earlier = _week(used, seen, recent)
+    earlier = _week(used, seen, recent & ~present, otherwise=_week(used, seen, recent))
     level = daily[present].sum() / max(earlier.sum(axis=1)[_weekdays(len(used))][present].sum(), 1e-300)
     week = _week(used, seen, present, otherwise=level * earlier)
 
@@ -65,7 +66,7 @@ def read_duty(used: Array, seen: Array) -> Duty:
     unsettled = abs(math.log(max(level, 0.1))) * max(0.0, 1 - days / _SETTLING_DAYS) / 2
     unobserved = 1 - float(seen[np.argmax(present) :].mean())
     lost = week.sum(axis=1)[_weekdays(len(used))][len(used) - standing :].sum()
-    return Duty(
+    return DutyPattern(
         week=week.ravel(),
         day_scatter=scatter,
         doubt=math.hypot(scatter / math.sqrt(days), unsettled, unobserved / 3),
@@ -73,6 +74,20 @@ def read_duty(used: Array, seen: Array) -> Duty:
         shutdown=shutdown,
         stopped_days=standing if lost > week.sum() / 4 else 0,
     )
+
+
+def _spread_catching_up(used: Array, seen: Array) -> Array:
+    """A calendar interval, or a device's own travel counter, can book a whole outage in the hour after it."""
+    hours, watched = used.flatten(), np.flatnonzero(seen)
+    missed = np.diff(watched, prepend=-1) - 1
+    if not missed.any() or missed.all():
+        return used
+    busiest = hours[watched[missed == 0]].max()
+    lumps = (missed > 0) & (hours[watched] > 2 * busiest)
+    for hour, count in zip(watched[lumps], missed[lumps], strict=True):
+        hours[hour - count : hour] += (hours[hour] - busiest) / count
+        hours[hour] = busiest
+    return hours.reshape(used.shape)
 
 
 def _weekdays(days: int) -> NDArray[np.intp]:
