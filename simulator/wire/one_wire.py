@@ -63,7 +63,7 @@ class Ds18b20(Plug):
         self._conversion_s, self._clock = conversion_s, clock
 
     def _open(self, resources: contextlib.ExitStack, stop: int) -> Callable[[], None]:
-        self.path.parent.mkdir(parents=True)
+        self.path.parent.mkdir(parents=True, exist_ok=True)
         resources.callback(shutil.rmtree, self.path.parent)
         self._renew()
 
@@ -84,6 +84,7 @@ class Ds18b20(Plug):
 
     def _renew(self) -> None:
         fresh = self.path.with_name(".next")
+        fresh.unlink(missing_ok=True)
         if self._conversion_s:
             os.mkfifo(fresh)
         else:

@@ -54,16 +54,20 @@ class Point:
     def size(self) -> int:
         return struct.calcsize(_FORMATS[self.data_type]) // 2
 
+    @property
+    def sentinel(self) -> float:
+        """The raw value that stands for no reading."""
+        if self.invalid is not None:
+            return self.invalid
+        if self.data_type.startswith("float"):
+            return math.nan
+        return (1 << 16 * self.size - self.data_type.startswith("int")) - 1
+
     def words(self, time_s: float) -> tuple[int, ...]:
         raw = read_source(self.source, time_s)
         if self.scale != 1:  # a division would cost a 64-bit integer its last digits
             raw /= self.scale
-        if not math.isfinite(raw):
-            if self.invalid is not None:
-                raw = self.invalid
-            elif not self.data_type.startswith("float"):
-                raw = 2 ** (16 * self.size - self.data_type.startswith("int")) - 1
-        return encode(raw, self.data_type, self.byte_order)
+        return encode(raw if math.isfinite(raw) else self.sentinel, self.data_type, self.byte_order)
 
 
 Words = Mapping[int, int] | Callable[[float], Mapping[int, int]]
