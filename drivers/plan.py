@@ -15,6 +15,10 @@ class Read(NamedTuple):
     address: int
     size: int
 
+    def __str__(self) -> str:
+        last = f"-{self.address + self.size - 1}" if self.size > 1 else ""
+        return f"{self.table} {self.address}{last}"
+
     @property
     def data_bytes(self) -> int:
         return (self.size + 7) // 8 if self.table in BIT_TABLES else 2 * self.size

@@ -12,7 +12,7 @@ from drivers.specs import BusSpec, DeviceProtocol, DeviceSpec, Heartbeat, LineFo
 from monitor.config.bus import BusTable, resolve_bus
 from monitor.config.point import ChannelTable, PointTable, resolve_point
 from monitor.config.profile import DeviceKeys, ProfileTable, QuirksTable, load_profile
-from monitor.config.tables import Problems, check_name, read_table, suggest
+from monitor.config.tables import Problems, read_table, suggest
 
 __all__ = ["BusTable", "DeviceTable", "PointTable", "resolve_field"]
 
@@ -166,15 +166,6 @@ def _check_sharing(devices: list[DeviceSpec], problems: Problems) -> None:
             problems.add(f"device.{device.name}.bus", f"is shared with {other.name}; {why} its own port")
 
 
-def _named(kind: str, raw: Mapping[str, object], problems: Problems) -> Mapping[str, object]:
-    for name in raw:
-        try:
-            check_name(name)
-        except ValueError as error:
-            problems.add(f"{kind}.{name}", str(error))
-    return raw
-
-
 def resolve_field(
     raw_buses: Mapping[str, object],
     raw_devices: Mapping[str, object],
@@ -185,12 +176,12 @@ def resolve_field(
     """The devices that signals read from. Every mistake goes into `problems`."""
     bus_tables = {
         name: table
-        for name, raw in _named("bus", raw_buses, problems).items()
+        for name, raw in raw_buses.items()
         if (table := read_table(BusTable, raw, f"bus.{name}", problems))
     }
     tables: dict[str, DeviceTable] = {}
     profiles: dict[str, ProfileTable] = {}
-    for name, raw in _named("device", raw_devices, problems).items():
+    for name, raw in raw_devices.items():
         if (table_ := read_table(DeviceTable, raw, f"device.{name}", problems)) is None:
             continue
         if table_.bus not in raw_buses:

@@ -1,7 +1,6 @@
 """Device profiles, and the keys that they share with `[bus.NAME]` and `[device.NAME]` tables."""
 
 import re
-import tomllib
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -11,6 +10,8 @@ from drivers.profiles import shipped_profiles
 from drivers.specs import MAX_REGISTERS, DeviceProtocol, Parity
 from monitor.config.point import ChannelTable, RegisterRef
 from monitor.config.tables import Delay, Problems, Seconds, Table, read_table, suggest
+from monitor.config.text import read_toml
+from monitor.errors import InputError
 
 
 def _check_pattern(pattern: str) -> str:
@@ -90,29 +91,21 @@ class ProfileTable(DeviceKeys, LineTable):
     channel: dict[str, ChannelTable]
 
 
-def _read(path: Path) -> dict[str, object]:
-    with path.open("rb") as file:
-        data = file.read(1 << 20)
-    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    try:
-        return tomllib.loads(data.decode(encoding))
-    except UnicodeDecodeError:
-        return tomllib.loads(data.decode("cp1252"))
-
-
 def load_profile(name: str, folder: Path, key: str, problems: Problems) -> ProfileTable | None:
     """A shipped profile by its name, or the user's own by a path that ends in `.toml`."""
     shipped = shipped_profiles()
     path = folder / name if name.lower().endswith(".toml") else shipped.get(name.lower())
     if path is None:
-        problems.add(key, f"unknown profile {name!r}; {suggest(name, shipped)} Your own ends in .toml")
+        problems.add(key, f"{name!r} is not a shipped profile, nor a .toml file; {suggest(name, shipped)}")
+        return None
+    if "\0" in name or not path.is_file():
+        problems.add(key, f"there is no file {str(path)!r}; the path is relative to the config")
         return None
     try:
-        raw = _read(path)
-    except OSError as error:
-        problems.add(key, f"cannot read {path}: {error.strerror}")
+        raw, warnings = read_toml(path)
+    except InputError as error:
+        problems.add(key, str(error))
         return None
-    except (ValueError, RecursionError) as error:
-        problems.add(key, f"{path} is not valid TOML: {error}")
-        return None
+    for warning in warnings:
+        problems.warn(key, warning)
     return read_table(ProfileTable, raw, f"{key}[{name}]", problems)

@@ -1,0 +1,97 @@
+"""Serial devices that send lines of text, asked or unasked."""
+
+import math
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from drivers.exchange import Exchange, Match, Reader, Series
+from drivers.failures import UNMATCHED, Failure
+from drivers.specs import DeviceSpec, LineFormat, PointSpec, Text
+from drivers.values import scaled
+
+LONGEST_LINE = 256
+_USUAL_LINE = 32
+_DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+
+
+class LineExchange(Exchange):
+    """The reply is the first line that fits a pattern. Others, such as a banner, are passed over."""
+
+    padding = b"\r\n "
+
+    def __init__(self, line_format: LineFormat) -> None:
+        super().__init__(line_format.request, _USUAL_LINE)
+        self._pattern = re.compile(line_format.pattern)
+        self._no_value = re.compile(line_format.no_value) if line_format.no_value else None
+        ends = [re.escape(line_format.terminator)] if line_format.terminator else []
+        self._end = re.compile(b"|".join([*ends, b"[\r\n]"]))
+
+    def lines(self, received: bytes) -> Iterator[tuple[bytes, int]]:
+        """Each finished line, and where it ends."""
+        start = 0
+        for end in self._end.finditer(received):
+            yield received[start : end.start()].strip(), end.end()
+            start = end.end()
+
+    def fields(self, line: bytes) -> dict[str, str | None] | None:
+        """The pattern's groups; none for a line without a value; None for a line that is not the device's."""
+        if not 0 < len(line) <= LONGEST_LINE:
+            return None
+        text = line.decode("latin-1")
+        if self._no_value and self._no_value.fullmatch(text):
+            return {}
+        found = self._pattern.fullmatch(text)
+        return found.groupdict() if found else None
+
+    def match(self, received: bytes) -> Match | None:
+        return next(
+            ((line, end) for line, end in self.lines(received) if self.fields(line) is not None), None
+        )
+
+    def explain(self, received: bytes) -> Failure:
+        return UNMATCHED
+
+
+def _decimal(text: str | None) -> float:
+    tidy = (text or "").replace(" ", "").replace(",", ".")
+    return float(tidy) if _DECIMAL.fullmatch(tidy) else math.nan
+
+
+def _hexadecimal(text: str | None, size: int) -> int | None:
+    return int(text, 16) if text and re.fullmatch(f"[0-9A-Fa-f]{{1,{2 * size}}}", text) else None
+
+
+class LineReader(Reader):
+    def __init__(self, device: DeviceSpec, line_format: LineFormat) -> None:
+        self.exchange = LineExchange(line_format)
+        self.exchanges = [self.exchange]
+        self._points = [(point, point.source) for point in device.points if isinstance(point.source, Text)]
+        self._newest = b""
+
+    def decode(self, last_poll: int) -> dict[str, Series]:
+        if (batch := self.exchange.replies.take(last_poll)) is None:
+            return {}
+        self._newest = batch.data[-1]
+        lines = [self.exchange.fields(line) or {} for line in batch.data]
+        readings = {}
+        for point, source in self._points:
+            factor = np.ones(len(lines))
+            if source.units:
+                factor *= [source.units.get(line.get("unit") or "", math.nan) for line in lines]
+            if source.hex_type:
+                dtype = np.dtype(source.hex_type)
+                numbers = [_hexadecimal(line.get(source.group), dtype.itemsize) for line in lines]
+                factor[[number is None for number in numbers]] = np.nan
+                raw = np.array([number or 0 for number in numbers], np.uint64).astype(dtype)
+            else:
+                raw = np.array([_decimal(line.get(source.group)) for line in lines])
+            readings[point.name] = batch.time_s, scaled(point, raw, factor)
+        return readings
+
+    def explain(self, point: PointSpec) -> Failure:
+        return Failure(
+            f"the device sends {self._newest.decode('latin-1')!a}, which holds no value for it",
+            "Check the device for an overload or an error, and that it shows one of the channel's units",
+        )

@@ -1,0 +1,57 @@
+"""From raw numbers to readings: types, byte orders, fault values and scale."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.exchange import Array
+from drivers.plan import Read
+from drivers.specs import BIT_TABLES, PointSpec, Register
+
+Raw = NDArray[Any]
+
+
+def unpack(data: bytes, read: Read, register: Register) -> Raw:
+    """One value from each of the replies to `read` that are joined in `data`."""
+    position = register.address - read.address
+    if read.table in BIT_TABLES:
+        return np.frombuffer(data, np.uint8)[position // 8 :: read.data_bytes] >> position % 8 & 1
+    order = register.byte_order
+    if order in ("CDAB", "BADC"):  # DCBA and ABCD with the bytes of each register swapped
+        data = np.frombuffer(data, np.uint16).byteswap().tobytes()
+    dtype = f"{'>' if order in ('ABCD', 'BADC') else '<'}{register.type[0]}{2 * register.width}"
+    return np.ndarray((len(data) // read.data_bytes,), dtype, data, 2 * position, (read.data_bytes,))
+
+
+def _is_sentinel(raw: Raw, sentinel: float) -> Any:
+    if raw.dtype.kind == "f":
+        return np.equal(raw, raw.dtype.type(sentinel))
+    # Manuals give the same bits signed or unsigned: 0x8000 is an int16's -32768.
+    span = 1 << 8 * raw.dtype.itemsize
+    if sentinel != int(sentinel) or not -span // 2 <= sentinel < span:
+        return np.zeros(len(raw), bool)
+    return np.equal(raw.astype(f"u{raw.dtype.itemsize}"), int(sentinel) % span)
+
+
+def scaled(point: PointSpec, raw: Raw, factor: Array | None = None) -> Array:
+    """The readings, with NaN for the bad ones. `factor` is a unit or decimal point that the device sent."""
+    if point.bit is None:
+        value = raw.astype(np.float64)
+    else:
+        value = (raw.astype(np.uint64) >> point.bit & 1).astype(np.float64)
+    if factor is not None:
+        value *= factor
+    if point.scale != 1:
+        value *= point.scale
+    if point.offset:
+        value += point.offset
+    if raw.dtype.kind == "f":
+        value[np.isinf(value)] = np.nan
+    for sentinel in point.invalid:
+        value[_is_sentinel(raw, sentinel)] = np.nan
+    if point.raw_min is not None:
+        value[raw < point.raw_min] = np.nan
+    if point.raw_max is not None:
+        value[raw > point.raw_max] = np.nan
+    return value
