@@ -81,12 +81,17 @@ class AlertBook:
         if self.latest[key]["acknowledged"] != acknowledged:
             self._emit(key, "acknowledged" if acknowledged else "changed", now_s, acknowledged=acknowledged)
 
-    def shelve(self, key: AlertKey, until_s: float, now_s: float) -> None:
-        self._emit(key, "shelved", now_s, shelved_until=format_time(until_s))
+    def shelve(self, key: AlertKey, until: str | None, now_s: float) -> None:
+        """With no `until`, take the alert off the shelf."""
+        if self.latest[key]["shelved_until"] != until:
+            self._emit(key, "shelved" if until else "unshelved", now_s, shelved_until=until)
 
-    def unshelve(self, key: AlertKey, now_s: float) -> None:
-        if self.latest[key]["shelved_until"]:
-            self._emit(key, "unshelved", now_s, shelved_until=None)
+    def skip_ahead(self, now_s: float) -> None:
+        """Number the waiting transitions, and all later ones, past any that a lost ledger could have used."""
+        self.number = max(self.number + 100_000, int(now_s))
+        for alert in self.transitions:
+            self.number += 1
+            alert["id"] = f"{self._gateway}:{self.number}"
 
     def restate(self, key: AlertKey, now_s: float) -> None:
         """Send an alert again, because another one took its place on a retained topic."""
@@ -97,11 +102,10 @@ class AlertBook:
         self.state(key, None, now_s)
         del self.latest[key]
 
-    def rename(self, old: str, new: str) -> None:
+    def rename(self, old: str, new: str, now_s: float) -> None:
         for key in [key for key in self.latest if key[:2] == ("component", old)]:
-            alert = self.latest.pop(key).copy()
-            alert["component"] = new
-            self.latest[key._replace(name=new)] = alert
+            self.latest[key._replace(name=new)] = self.latest.pop(key)
+            self._emit(key._replace(name=new), "changed", now_s, component=new)
 
     def _opening(self, key: AlertKey, condition: Condition, now_s: float) -> dict[str, Any]:
         owner: dict[str, Any] = {"component": key.name or None}

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from drivers.specs import DeviceSpec
-
 from monitor.config.component import Component, ComponentTable, resolve_component
 from monitor.config.field import BusTable, DeviceTable, resolve_field
 from monitor.config.gateway import GatewayTable
@@ -63,6 +62,11 @@ class Config:
                 found.add(name)
                 waiting += formula.signals if (formula := self.signals[name].formula) else ()
         return found
+
+    def channels(self) -> tuple[str, ...]:
+        """The outputs that deliver alerts from the outbox."""
+        enabled = {"mqtt": self.mqtt, "sparkplug": self.mqtt and self.mqtt.sparkplug, "webhook": self.webhook}
+        return tuple(name for name, table in enabled.items() if table)
 
     def unwired(self) -> list[str]:
         """The signals that components need and no device gives. Only a log can supply them."""

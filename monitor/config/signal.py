@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated
 
-from drivers.specs import PointSpec
 from pydantic import PlainValidator
 
+from drivers.specs import PointSpec
 from monitor.config.field import PointTable
 from monitor.config.formula import Formula, parse_formula
-from monitor.config.tables import TEXT, AnyQuantity, AnyUnit, Problems, suggest
+from monitor.config.tables import TEXT, AnyQuantity, Problems, suggest
 from monitor.config.units import Dimension, Quantity, Unit, UnitError, example, parse_quantity, parse_unit
 
 # Generous on purpose: they stop a sentinel or a wild count, and never a real reading.
@@ -21,8 +21,6 @@ DEFAULT_TEMPERATURE_RANGE_C = (-100.0, 400.0)
 
 
 class SignalTable(PointTable):
-    unit: AnyUnit | None = None
-    """The unit of the scaled value, of the formula's result and of the log's column."""
     formula: Annotated[Formula, PlainValidator(parse_formula), TEXT] | None = None
     column: str | None = None
     """The signal's name in a log."""
@@ -85,8 +83,9 @@ def _in_order(operands: dict[str, tuple[str, ...]], problems: Problems) -> list[
 def _resolve(name: str, table: SignalTable, point: PointSpec | None, problems: Problems) -> Signal | None:
     key = f"signal.{name}"
     if table.formula:
-        for other in sorted(table.model_fields_set & {*PointTable.model_fields, "column"}):
-            problems.add(f"{key}.{other.rstrip('_')}", "does not go with a formula; remove one of the two")
+        for other in sorted(table.model_fields_set & {*PointTable.model_fields, "column"} - {"unit"}):
+            written = SignalTable.model_fields[other].alias or other
+            problems.add(f"{key}.{written}", "does not go with a formula; remove one of the two")
     unit = table.unit or (parse_unit(point.unit) if point and point.unit else None)
     if unit is None:
         # The unit of a channel whose device is broken would have come from the profile.

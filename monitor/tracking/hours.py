@@ -1,0 +1,89 @@
+"""A component's wear, hour by hour."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from monitor.ledger.records import HistoryRow
+from monitor.life import Block, Model
+
+HOUR_S = 3600
+
+
+class HourLog:
+    """Books what the model has added since the last call. Rows wait in `closed` until they are stored."""
+
+    def __init__(self, component: str, model: Model, installation: int, open_hour: HistoryRow | None) -> None:
+        self._component = component
+        self.installation = installation
+        self.open = open_hour and open_hour._replace(component=component)
+        self.closed: list[HistoryRow] = []
+        self.skip(model)
+
+    def rows(self) -> list[HistoryRow]:
+        return [*self.closed, self.open] if self.open else list(self.closed)
+
+    def skip(self, model: Model) -> None:
+        """Leave out what has changed since the last call: a service is no wear."""
+        self._seen = _totals(model)
+
+    def close(self) -> None:
+        if self.open:
+            self.closed.append(self.open)
+        self.open = None
+
+    def book(self, model: Model, time_s: float) -> None:
+        start_s = int(time_s // HOUR_S) * HOUR_S
+        if self.open and (self.open.start_s, self.open.installation) != (start_s, self.installation):
+            self.close()
+        totals = _totals(model)
+        so_far = self.open[-len(totals) :] if self.open else (0.0,) * len(totals)
+        sums = [
+            (had or 0.0) + (now - seen) for had, now, seen in zip(so_far, totals, self._seen, strict=True)
+        ]
+        arcsec = model.backlash.reading().arcsec if model.backlash else None
+        self.open = HistoryRow(
+            self._component, self.installation, start_s, HOUR_S, *totals[:2], arcsec, *sums
+        )
+        self._seen = totals
+
+
+def _totals(model: Model) -> tuple[float, ...]:
+    """In the order of a row's fields that add up."""
+    wear = model.wear
+    return (
+        wear.life,
+        wear.lubricant,
+        wear.observed_s,
+        wear.unobserved_s,
+        wear.running_s,
+        wear.travel_m,
+        wear.revolutions,
+        wear.cycles,
+    )
+
+
+def by_the_hour(
+    blocks: Mapping[str, Block], epoch_s: float
+) -> Iterator[tuple[float, float, dict[str, Block]]]:
+    """Cut blocks at the full hours. Yields each stretch's first and last wall time, and its samples."""
+    left = {name: block for name, block in blocks.items() if len(block.time_s)}
+    while left:
+        first_s = min(float(block.time_s[0]) for block in left.values())
+        hour_end_s = (math.floor((epoch_s + first_s) / HOUR_S) + 1) * HOUR_S - epoch_s
+        hour_end_s = max(hour_end_s, math.nextafter(first_s, math.inf))
+        pieces = {}
+        for name, block in list(left.items()):
+            count = int(block.time_s.searchsorted(hour_end_s))
+            if count == len(block.time_s):
+                pieces[name] = left.pop(name)
+            elif count:
+                pieces[name], left[name] = part_of(block, slice(count)), part_of(block, slice(count, None))
+        yield epoch_s + first_s, epoch_s + max(float(block.time_s[-1]) for block in pieces.values()), pieces
+
+
+def part_of(block: Block, samples: slice) -> Block:
+    arrays = {name: value[samples] for name, value in vars(block).items() if isinstance(value, np.ndarray)}
+    return replace(block, **arrays)  # type: ignore[arg-type]

@@ -1,0 +1,245 @@
+"""All of a gateway's components and alerts. Time is passed in, and changes are handed out to be stored."""
+
+import logging
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from monitor.alerts import AlertBook, AlertKey, Condition
+from monitor.config import Component, Config
+from monitor.errors import InputError
+from monitor.ledger.records import Changes, Rename, ServiceEntry, Snapshot
+from monitor.life import Block
+from monitor.messages import Alert, AlertKind, CommandResult, ComponentState, format_time, parse_time
+from monitor.tracking.actions import carry_out
+from monitor.tracking.commands import read_command
+from monitor.tracking.faults import SensorFault, state_faults
+from monitor.tracking.hours import HOUR_S, by_the_hour
+from monitor.tracking.state import state_of
+from monitor.tracking.tracker import Tracker
+
+_FAULT_HOLD_S = 60.0
+
+_log = logging.getLogger(__name__)
+
+
+class Plant:
+    """With `tolerant`, a component whose model fails goes back to its last checkpoint and raises an alert.
+
+    Each `..._in_steps` method pauses after every component, so that an event loop can poll in between.
+    """
+
+    def __init__(self, config: Config, snapshot: Snapshot, now_s: float, *, tolerant: bool = False) -> None:
+        meta = snapshot.meta
+        self.book = AlertBook(config.gateway.id, meta.get("alerts", ()), meta.get("alert_number", 0))
+        self.changes = Changes()
+        self.trackers: dict[str, Tracker] = {}
+        self._tolerant = tolerant
+        self._stored = dict(snapshot.components)
+        self._present_before = {name for name, stored in self._stored.items() if not stored.retired}
+        self._service_number: int = meta.get("service_number", 0)
+        self._failed_s: dict[str, float] = {}
+        self._played_s: float | None = None
+        self._now_s = now_s
+        if meta.get("restored"):
+            self.book.skip_ahead(now_s)
+        self.configure(config, now_s)
+
+    def configure(self, config: Config, now_s: float) -> None:
+        """Take up a config. A component that has left it keeps its counters and history."""
+        self.config = config
+        for name, tracker in self.trackers.items():
+            self._collect(name, tracker, now_s)
+        earlier, self.trackers = self.trackers, {}
+        for name, component in config.components.items():
+            if name not in self._stored and component.renamed_from in self._stored:
+                self._rename(component.renamed_from, name, now_s)
+            with self._guard(name):
+                self.trackers[name] = tracker = self._start(component, now_s)
+                if name in earlier:
+                    tracker.outlook = earlier[name].outlook
+        for name, stored in self._stored.items():
+            if name not in config.components and not stored.retired:
+                self._stored[name] = self.changes.components[name] = replace(stored, retired=True)
+        for key, alert in list(self.book.latest.items()):
+            if key.scope != "gateway" and alert["component"] not in config.components:
+                self.book.forget(key, now_s)
+
+    def _start(self, component: Component, now_s: float) -> Tracker:
+        stored = self._stored.get(component.name)
+        tracker = Tracker(component, stored, self.book, now_s)
+        tracker.interrupt()
+        if stored and stored.retired:
+            away_s = max(0.0, now_s - parse_time(stored.state["time"]))
+            tracker.model.age(away_s)
+            tracker.model.miss(away_s)
+            tracker.hours.skip(tracker.model)
+        self._stored[component.name] = tracker.store(state_of(tracker, [], now_s))
+        return tracker
+
+    def _rename(self, old: str, new: str, now_s: float) -> None:
+        self._stored[new] = replace(self._stored.pop(old), name=new)
+        self.book.rename(old, new, now_s)
+        if old in self._present_before:
+            self._present_before.add(new)
+        changes = self.changes
+        changes.components.pop(old, None)
+        changes.history = [
+            row._replace(component=new) if row.component == old else row for row in changes.history
+        ]
+        changes.renames.append(Rename(old, new))
+        self.log_service(now_s, new, "renamed", "config", value=old)
+
+    @contextmanager
+    def _guard(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if not self._tolerant:
+                raise
+            if name not in self._failed_s:
+                _log.exception("Component %s failed, and goes on from its last checkpoint", name)
+            self._failed_s[name] = self._now_s
+            advice = "Check this component's signals, and report the error from the log"
+            condition = Condition("critical", f"Wear is not being counted: {error}", advice)
+            self.book.state(AlertKey("component", name, "monitor_fault"), condition, self._now_s)
+            if name in self.trackers:
+                self.trackers[name] = self._start(self.config.components[name], self._now_s)
+
+    def feed(self, component: str, block: Block, epoch_s: float, *, live: bool = False) -> None:
+        """`epoch_s` plus a sample's `time_s` is its wall time."""
+        if tracker := self.trackers.get(component):
+            with self._guard(component):
+                tracker.feed(block, epoch_s)
+                if live and tracker.past.usable:
+                    tracker.note_watched(epoch_s + block.time_s[0], epoch_s + block.time_s[-1])
+
+    def play(self, blocks: Mapping[str, Block], epoch_s: float) -> None:
+        """Feed a stretch of the past, hour by hour, and let the calendar run along with it."""
+        for start_s, end_s, pieces in by_the_hour(blocks, epoch_s):
+            since_s = start_s if self._played_s is None else self._played_s
+            if start_s - since_s > HOUR_S:
+                self.advance(start_s - since_s, start_s)
+                since_s = start_s
+            for name, block in pieces.items():
+                self.feed(name, block, epoch_s)
+            self._played_s = max(end_s, since_s)
+            self.advance(self._played_s - since_s, self._played_s)
+
+    def interrupt(self) -> None:
+        """The timeline broke: the next samples are not joined to the last ones."""
+        for tracker in self.trackers.values():
+            tracker.interrupt()
+
+    def miss(self, seconds: float) -> None:
+        for tracker in self.trackers.values():
+            tracker.model.miss(seconds)
+
+    def advance(self, seconds: float, now_s: float, *, absent: bool = False) -> None:
+        """Calendar time has passed; with `absent`, while the monitor was off."""
+        deque(self.advance_in_steps(seconds, now_s, absent=absent), maxlen=0)
+
+    def advance_in_steps(self, seconds: float, now_s: float, *, absent: bool = False) -> Iterator[None]:
+        self._now_s = now_s
+        for name, tracker in list(self.trackers.items()):
+            with self._guard(name):
+                # A component that has only just been added was not there while the monitor was off.
+                missed = absent and name in self._present_before
+                tracker.pass_time(0.0 if absent and not missed else seconds, now_s, unobserved=missed)
+                tracker.review(now_s)
+            yield
+        for name in self.trackers:
+            if now_s - self._failed_s.get(name, 0) > _FAULT_HOLD_S:
+                self._failed_s.pop(name, None)
+                self.book.state(AlertKey("component", name, "monitor_fault"), None, now_s)
+
+    def report_faults(self, faults: Iterable[SensorFault], now_s: float) -> None:
+        """State all the sensor faults that hold now."""
+        state_faults(self.book, faults, self.trackers, now_s)
+
+    def execute(self, command: Mapping[str, Any], source: str, now_s: float) -> CommandResult:
+        result: CommandResult
+        try:
+            result = {
+                "id": command["id"],
+                "ok": True,
+                "message": carry_out(self, read_command(command), source, now_s),
+            }
+        except InputError as error:
+            result = {"id": command["id"], "ok": False, "error": str(error)}
+        self.changes.results.append(result)
+        return result
+
+    def log_service(
+        self, now_s: float, component: str | None, action: str, source: str, **details: Any
+    ) -> int:
+        """Add an entry to the service log. Returns its number."""
+        self._service_number += 1
+        self.changes.services.append(
+            ServiceEntry(self._service_number, now_s, component, action, source, **details)
+        )
+        return self._service_number
+
+    def active_alerts(self) -> list[Alert]:
+        return [alert for alert in self.book.latest.values() if alert["active"]]
+
+    def _kinds(self) -> dict[str | None, list[AlertKind]]:
+        kinds: dict[str | None, list[AlertKind]] = {}
+        for alert in self.active_alerts():
+            for name in alert.get("components", [alert["component"]]):
+                if alert["kind"] not in kinds.setdefault(name, []):
+                    kinds[name].append(alert["kind"])
+        return kinds
+
+    def state(self, name: str, now_s: float) -> ComponentState:
+        return state_of(self.trackers[name], self._kinds().get(name, []), now_s)
+
+    def states(self, now_s: float) -> dict[str, ComponentState]:
+        kinds = self._kinds()
+        return {
+            name: state_of(tracker, kinds.get(name, []), now_s) for name, tracker in self.trackers.items()
+        }
+
+    def _collect(self, name: str, tracker: Tracker, now_s: float, kinds: Iterable[AlertKind] = ()) -> None:
+        self._stored[name] = self.changes.components[name] = tracker.store(state_of(tracker, [*kinds], now_s))
+        self.changes.history += tracker.hours.closed
+        tracker.hours.closed = []
+
+    def collect_in_steps(self, now_s: float) -> Iterator[None]:
+        """Bring `changes` up to date. `hand_over` must follow with nothing in between."""
+        kinds = self._kinds()
+        for name, tracker in list(self.trackers.items()):
+            with self._guard(name):
+                self._collect(name, tracker, now_s, kinds.get(name, ()))
+            yield
+        for name in self.config.components.keys() & self._stored.keys() - self.trackers.keys():
+            state = self._stored[name].state.copy()
+            state.update({"health": "failure", "alerts": ["monitor_fault"], "time": format_time(now_s)})
+            self.changes.components[name] = replace(self._stored[name], state=state)
+
+    def hand_over(self, now_s: float) -> Changes:
+        """What has been collected, to be committed. If that fails, `give_back` returns it."""
+        changes, self.changes = self.changes, Changes()
+        changes.alerts, self.book.transitions = self.book.transitions, []
+        changes.time_s = now_s
+        changes.channels = self.config.channels()
+        changes.meta |= {
+            "alerts": list(self.book.latest.values()),
+            "alert_number": self.book.number,
+            "service_number": self._service_number,
+            "restored": False,
+        }
+        return changes
+
+    def take_changes(self, now_s: float) -> Changes:
+        deque(self.collect_in_steps(now_s), maxlen=0)
+        return self.hand_over(now_s)
+
+    def give_back(self, failed: Changes) -> None:
+        self.book.transitions[:0] = failed.alerts
+        later, self.changes = self.changes, replace(failed, alerts=[])
+        self.changes.components |= later.components
+        for rows in ("history", "services", "results", "renames", "rejoins"):
+            getattr(self.changes, rows).extend(getattr(later, rows))

@@ -1,0 +1,69 @@
+"""A tracker as the JSON that users see."""
+
+from monitor.alerts import health
+from monitor.messages import AlertKind, BacklashCounter, ComponentState, Live, format_time
+from monitor.tracking.tracker import Tracker
+
+
+def state_of(tracker: Tracker, alerts: list[AlertKind], now_s: float) -> ComponentState:
+    component, past, wear = tracker.component, tracker.past, tracker.model.wear
+    counters = tracker.model.counters()
+    life_due_at, lubricant_due_at = (component.alerting.thresholds(name)[1] for name in ("life", "lubricant"))
+    return {
+        "component": component.name,
+        "label": component.label,
+        "part": component.part.code,
+        "family": component.part.family,
+        "time": format_time(now_s),
+        "health": health(alerts, usable=past.usable, out_of_service=past.out_of_service),
+        "life": {
+            "consumed": wear.life,
+            "basis": counters.life.basis,
+            "assumptions": list(counters.life.assumptions),
+            "forecast": tracker.outlook.due("life", life_due_at - wear.life, now_s),
+            "estimated": wear.life_estimated,
+            "unobserved": wear.life_unobserved,
+            "fatigue_chance": counters.fatigue_chance,
+        },
+        "lubricant": {
+            "consumed": wear.lubricant,
+            "basis": counters.lubricant.basis,
+            "assumptions": list(counters.lubricant.assumptions),
+            "forecast": tracker.outlook.due("lubricant", lubricant_due_at - wear.lubricant, now_s),
+        },
+        "backlash": _backlash(tracker, now_s),
+        "usage": counters.usage,
+        "coverage": counters.coverage,
+        "alerts": alerts,
+        "out_of_service": past.out_of_service,
+        "warnings": list(counters.warnings),
+    }
+
+
+def _backlash(tracker: Tracker, now_s: float) -> BacklashCounter | None:
+    if tracker.model.backlash is None:
+        return None
+    reading = tracker.model.backlash.reading()
+    remaining = None if reading.arcsec is None else reading.limit_arcsec - reading.arcsec
+    return {
+        "arcsec": reading.arcsec,
+        "limit_arcsec": reading.limit_arcsec,
+        "basis": reading.basis,
+        "uncertainty_arcsec": reading.uncertainty_arcsec,
+        "trend_arcsec_per_year": reading.trend_arcsec_per_year,
+        "reason": reading.reason,
+        "forecast": tracker.outlook.due("backlash", remaining, now_s),
+    }
+
+
+def live_of(tracker: Tracker, time: str) -> Live:
+    present = tracker.model.present()
+    return {
+        "component": tracker.name,
+        "time": time,
+        "load_n": present.load_n,
+        "torque_nm": present.torque_nm,
+        "speed_m_s": present.speed_m_s,
+        "speed_rpm": present.speed_rpm,
+        "temperature_c": present.temperature_c,
+    }
