@@ -1,0 +1,119 @@
+"""Counters and alerts as a table for people. Users' text is printed as text, never as markup."""
+
+from collections.abc import Iterable, Mapping
+
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from monitor.messages import Alert, AlertKind, ComponentState, Forecast, LubricantCounter
+from monitor.tracking.urgency import urgency
+
+_BAR_CELLS = 12
+_COLOURS = {"warning": "yellow", "due": "red", "critical": "bold red"}
+
+
+def console() -> Console:
+    """Output for a pipe or file is not folded to the width of a terminal that is not there."""
+    plain = Console(markup=False, highlight=False, emoji=False)
+    if not plain.is_terminal:
+        plain.width = max(plain.width, 200)
+    return plain
+
+
+def printable(text: str) -> str:
+    """Without the control characters that would steer a terminal."""
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
+def print_states(states: Mapping[str, ComponentState], alerts: Iterable[Alert]) -> None:
+    out, active = console(), [alert for alert in alerts if alert["active"]]
+    severities = {(alert["component"], alert["kind"]): alert["severity"] for alert in active}
+    for state in sorted(states.values(), key=urgency):
+        name = state["component"]
+        label = f" ({printable(state['label'])})" if state["label"] not in ("", name) else ""
+        health = "out of service" if state["out_of_service"] else state["health"].replace("_", " ")
+        shade = "dim" if state["health"] == "normal" else "bold yellow"
+        out.print(Text.assemble((name, "bold"), f"{label}  {printable(state['part'])}  ", (health, shade)))
+        table = Table.grid(padding=(0, 2))
+        for justify in ("left", "left", "right", "left"):
+            table.add_column(justify=justify)
+        for title, kind, share, figure, note in _counters(state):
+            colour = _COLOURS.get(severities.get((name, kind), ""), "")
+            table.add_row(
+                f"  {title:9}",
+                _bar(share, colour, out.options.ascii_only),
+                Text(f"{figure:>9}", colour),
+                note,
+            )
+        out.print(table)
+        out.print(f"  {_usage(state)}", style="dim")
+        for warning in state["warnings"]:
+            out.print(f"  Note: {warning}", style="yellow")
+        out.print()
+    out.print("Active alerts" if active else "No active alerts.", style="bold" if active else "")
+    for alert in sorted(active, key=lambda each: -list(_COLOURS).index(each["severity"])):
+        marks = [alert["severity"], f"since {_day(alert['since'])}"]
+        marks += ["acknowledged"] if alert["acknowledged"] else []
+        marks += [f"shelved until {alert['shelved_until']}"] if alert["shelved_until"] else []
+        head = f"  {alert['component'] or 'gateway'}: {alert['kind']}"
+        out.print(Text.assemble((head, _COLOURS[alert["severity"]]), f" ({', '.join(marks)})"))
+        for line in (alert["message"], f"Do: {alert['action']}"):
+            out.print(Padding(printable(line), (0, 0, 0, 4), expand=False))
+
+
+def _counters(state: ComponentState) -> list[tuple[str, AlertKind, float | None, str, str]]:
+    rows: list[tuple[str, AlertKind, float | None, str, str]] = []
+    shares: tuple[tuple[str, AlertKind, LubricantCounter], ...] = (
+        ("life", "end_of_life", state["life"]),
+        ("lubricant", "relubricate", state["lubricant"]),
+    )
+    for title, kind, counter in shares:
+        note = f"{counter['basis']}; {_due(counter['forecast'])}"
+        rows.append((title, kind, counter["consumed"], _percent(counter["consumed"]), note))
+    if backlash := state["backlash"]:
+        arcsec, limit = backlash["arcsec"], backlash["limit_arcsec"]
+        if arcsec is None:
+            rows.append(("backlash", "backlash_readjust", None, "unknown", backlash["reason"] or ""))
+        else:
+            note = f"{arcsec:.0f} of {limit:g} arcsec; {_due(backlash['forecast'])}"
+            rows.append(("backlash", "backlash_readjust", arcsec / limit, _percent(arcsec / limit), note))
+    return rows
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.2g} %" if 0 < share < 0.001 else f"{100 * share:,.1f} %"
+
+
+def _bar(share: float | None, colour: str, ascii_only: bool) -> Text:
+    full, empty = "#." if ascii_only else "█░"
+    cells = min(max(int((share or 0) * _BAR_CELLS), 0), _BAR_CELLS)
+    return Text.assemble((full * cells, colour), (empty * (_BAR_CELLS - cells), "dim"))
+
+
+def _day(time: str) -> str:
+    return time[:10]
+
+
+def _due(forecast: Forecast) -> str:
+    due, early, late = forecast["due"], forecast["early"], forecast["late"]
+    if due and early and late:
+        return f"due {_day(due)} ({_day(early)} to {_day(late)})"
+    reason = forecast["reason"] or "no date"
+    return reason[0].lower() + reason[1:]
+
+
+def _usage(state: ComponentState) -> str:
+    usage, life = state["usage"], state["life"]
+    parts = []
+    if (metres := usage["travel_m"]) is not None:
+        parts.append(f"{metres / 1000:,.1f} km" if metres >= 10_000 else f"{metres:,.3f} m")
+    if usage["cycles"] is not None:
+        parts.append(f"{usage['cycles']:,} cycles")
+    if usage["revolutions"] is not None:
+        parts.append(f"{usage['revolutions']:,.0f} revolutions")
+    parts += [f"{usage['running_h']:,.2f} h running", f"coverage {_percent(state['coverage'])}"]
+    if life["unobserved"] >= 0.0005:
+        parts.append(f"perhaps {_percent(life['unobserved'])} more life used while unobserved")
+    return ", ".join(parts)

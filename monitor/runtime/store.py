@@ -1,0 +1,107 @@
+"""The ledger behind a thread of its own, so that a slow or failing disk never holds up the polling."""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from monitor.ledger import Ledger, LedgerDamaged, StorageError
+from monitor.ledger.records import Changes, OutboxItem, Recovery
+from monitor.messages import Alert
+
+T = TypeVar("T")
+
+# `ratedlife service` holds the ledger for a moment when no monitor runs.
+_LOCK_WAIT_S = 2.0
+
+_log = logging.getLogger(__name__)
+
+
+class Store:
+    """While commits fail, the alerts in `unstored` are delivered from memory behind the stored ones."""
+
+    def __init__(self, ledger: Ledger, writer: ThreadPoolExecutor) -> None:
+        self.ledger = ledger
+        self._writer = writer
+        self._reader = ThreadPoolExecutor(1, "ledger-reader")
+        self._unstored: list[OutboxItem] = []
+        self._delivered: dict[str, int] = {}
+        self._recovery: Recovery | None = None
+        self._undeleted: set[str] = set()
+        self._counts: dict[str, int] = {}
+
+    @classmethod
+    async def open(cls, folder: Path) -> Self:
+        writer = ThreadPoolExecutor(1, "ledger-writer")
+        try:
+            return cls(await asyncio.wrap_future(writer.submit(Ledger.open, folder, _LOCK_WAIT_S)), writer)
+        except BaseException:
+            writer.shutdown(wait=False)
+            raise
+
+    async def close(self) -> None:
+        self._reader.shutdown(wait=False, cancel_futures=True)
+        await self.write(Ledger.close)
+        self._writer.shutdown()
+
+    async def read(self, query: Callable[[Ledger], T]) -> T:
+        return await asyncio.wrap_future(self._reader.submit(query, self.ledger))
+
+    async def write(self, work: Callable[[Ledger], T]) -> T:
+        return await asyncio.wrap_future(self._writer.submit(work, self.ledger))
+
+    async def commit(self, changes: Changes) -> Recovery | None:
+        """Raises StorageError if nothing was stored. Returns what was lost, if the ledger had to be replaced."""
+        await self.write(lambda ledger: self._mending(lambda: ledger.commit(changes)))
+        recovery, self._recovery = self._recovery, None
+        self._unstored = []
+        for channel in list(self._undeleted):
+            await self.delivered(channel, self._delivered[channel])
+        return recovery
+
+    async def maintain(self, now_s: float) -> None:
+        try:
+            await self.write(lambda ledger: self._mending(lambda: ledger.maintain(now_s)))
+        except StorageError as error:
+            _log.warning("The roll-up and backup are put off for an hour: %s", error)
+
+    def _mending(self, work: Callable[[], None]) -> None:
+        try:
+            work()
+        except LedgerDamaged as damage:
+            _log.error("%s", damage)
+            self._recovery = self.ledger.recover() or self._recovery
+            work()
+
+    def hold(self, alerts: list[Alert]) -> None:
+        """Offer alerts that could not be stored, under the numbers they will have once they are."""
+        self._unstored = [OutboxItem(*item) for item in enumerate(alerts, self.ledger.outbox_number + 1)]
+
+    async def pending(self, channel: str, limit: int) -> list[OutboxItem]:
+        after, unstored = self._delivered.get(channel, 0), self._unstored
+        stored: list[OutboxItem] = []
+        with contextlib.suppress(StorageError):  # the next commit reports it
+            stored = await self.write(lambda ledger: ledger.pending(channel, limit, after))
+        after = stored[-1].number if stored else after
+        return (stored + [item for item in unstored if item.number > after])[:limit]
+
+    async def delivered(self, channel: str, up_to: int) -> None:
+        self._delivered[channel] = up_to
+        self._undeleted.add(channel)
+        with contextlib.suppress(StorageError):
+            await self.write(lambda ledger: ledger.delivered(channel, up_to))
+            if not self._unstored:
+                self._undeleted.discard(channel)
+
+    def resume_counts(self, meta: dict[str, Any]) -> None:
+        self._counts = dict(meta.get("counts", {}))
+
+    async def next_count(self, key: str) -> int:
+        count = self._counts[key] = self._counts.get(key, -1) + 1
+        counts = dict(self._counts)
+        with contextlib.suppress(StorageError):
+            await self.write(lambda ledger: ledger.set_meta("counts", counts))
+        return count
