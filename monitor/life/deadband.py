@@ -1,0 +1,92 @@
+"""Travel and reversals from positions that jitter.
+
+A marker with the deadband as its play is dragged along by the position. It stands still under jitter, and
+follows any real move however slow. The play is taken up once at each reversal and is added back there, so
+travel runs from turning point to turning point in full.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.life.block import Array
+
+Indices = NDArray[np.intp]
+
+# Jitter of exactly the deadband must stay inside it, whatever the rounding.
+_MARGIN = 1 + 1e-6
+_LOOP_BELOW = 96
+
+
+def _drag(marker: float, low: Array, high: Array) -> Array:
+    """Each value is the one before it, clamped between `low` and `high`.
+
+    Two clamps in a row are one clamp, so pairs are merged until a short loop is left.
+    """
+    if len(low) < _LOOP_BELOW:
+        path = []
+        for floor, ceiling in zip(low.tolist(), high.tolist(), strict=True):
+            marker = floor if marker < floor else ceiling if marker > ceiling else marker
+            path.append(marker)
+        return np.array(path)
+    pairs = len(low) // 2
+    second_low, second_high = low[1::2], high[1::2]
+    dragged = np.empty(len(low))
+    dragged[1::2] = _drag(
+        marker,
+        np.minimum(np.maximum(low[: 2 * pairs : 2], second_low), second_high),
+        np.minimum(np.maximum(high[: 2 * pairs : 2], second_low), second_high),
+    )
+    dragged[0] = min(max(marker, low[0]), high[0])
+    dragged[2::2] = np.minimum(np.maximum(dragged[1:-1:2], low[2::2]), high[2::2])
+    return dragged
+
+
+@dataclass
+class Deadband:
+    """`span` holds the extremes since the anchor, until a first move shows where the marker belongs."""
+
+    width: float
+    marker: float = 0.0
+    heading: float = 0.0
+    span: tuple[float, float] | None = None
+
+    def anchor(self, position: float) -> None:
+        """Start afresh here. The heading is kept, so that a stroke that goes on is not counted again."""
+        self.span = (position, position)
+
+    def follow(self, position: Array) -> tuple[Array, Indices]:
+        """The travel of the step to each position, and the steps that begin a stroke."""
+        width = self.width * _MARGIN
+        if self.span is None:
+            return self._follow(position, width)
+        low = np.minimum(np.minimum.accumulate(position), self.span[0])
+        high = np.maximum(np.maximum.accumulate(position), self.span[1])
+        first = int(np.searchsorted(high - low, width, "right"))
+        travel = np.zeros(len(position))
+        if first == len(position):
+            self.span = (float(low[-1]), float(high[-1]))
+            return travel, np.empty(0, np.intp)
+        heading = 1.0 if position[first] == high[first] else -1.0
+        is_new, self.heading, self.span = heading != self.heading, heading, None
+        self.marker = float(position[first]) - heading * width / 2
+        travel[first:], turns = self._follow(position[first:], width)
+        travel[first] = high[first] - low[first]
+        turns += first
+        return travel, np.concatenate(([first], turns)) if is_new else turns
+
+    def _follow(self, position: Array, width: float) -> tuple[Array, Indices]:
+        path = _drag(self.marker, position - width / 2, position + width / 2)
+        travel = np.empty(len(path))
+        travel[0] = path[0] - self.marker
+        np.subtract(path[1:], path[:-1], out=travel[1:])
+        moves = (travel != 0).nonzero()[0]
+        if not len(moves):
+            return travel, moves
+        forward = np.concatenate(((self.heading > 0,), (travel > 0)[moves]))
+        turns = moves[forward[1:] != forward[:-1]]
+        self.marker, self.heading = float(path[-1]), 1.0 if forward[-1] else -1.0
+        np.abs(travel, out=travel)
+        travel[turns] += width
+        return travel, turns

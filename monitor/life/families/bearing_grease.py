@@ -1,0 +1,60 @@
+"""How long a bearing's grease lasts, and what to do then. IKO gives no interval, so this one is assumed."""
+
+import math
+
+import numpy as np
+
+from catalog import Bearing
+from monitor.life.block import Array
+from monitor.life.lubricant import Allowance, Heat, Lubricant
+from monitor.life.settings import Settings
+from monitor.life.steps import Steps
+from monitor.life.wear import Wear
+from monitor.life.wording import HOUR_S, YEAR_S, figure
+
+FORMULA = "k (14·10^6 / (n √d) - 4 d) running hours, or a year"
+
+
+class BearingGrease(Lubricant):
+    """`k (14·10^6 / (n √d) - 4 d)` hours within 100 to 30,000, a tenth without a cage, and a year at most."""
+
+    def __init__(self, part: Bearing, bore_mm: float, heat: Heat) -> None:
+        super().__init__("assumed", heat, Allowance.of_running(HOUR_S), YEAR_S)
+        self._bore_mm = bore_mm
+        self._k = 10.0 if part.elements == "ball" else 5.0
+        self._share = 0.1 if part.full_complement else 1.0
+
+    def _hours(self, steps: Steps) -> Array:
+        speed_rpm = np.maximum(steps.motion.speed * 60, 1e-6)
+        hours = self._k * 14e6 / math.sqrt(self._bore_mm) / speed_rpm - self._k * 4 * self._bore_mm
+        return np.minimum(np.maximum(hours, 100.0), 30_000.0) * self._share
+
+    def _shares(self, steps: Steps) -> Array:
+        return super()._shares(steps) / self._hours(steps)
+
+    def _running_interval(self, steps: Steps, heat: float) -> str:
+        return f"{figure(float(self._hours(steps)[0]) / heat)} running hours"
+
+    def message(self, wear: Wear, *, hot: bool) -> str:
+        if wear.lubricant_lead < 0:
+            return super().message(wear, hot=hot)
+        conditions = "speeds and temperatures" if hot else "speeds"
+        return (
+            f"{wear.lubricant * 100:.0f} % of the grease interval is used, at the {conditions} it has run at"
+        )
+
+
+def lubricant_action(part: Bearing, settings: Settings) -> str:
+    """The quantity is `0.005 D B` grams."""
+    if settings.lubrication == "oil":
+        return "Change the oil" + (f" ({settings.lubricant})" if settings.lubricant else "")
+    grease = settings.lubricant or part.lubricant or "grease"
+    if part.outer_diameter_mm and part.width_mm:
+        grease = f"{0.005 * part.outer_diameter_mm * part.width_mm:.3g} g of {grease}"
+    sentences = [f"Regrease{' through the oil holes' if part.oil_hole else ''} with {grease}"]
+    if part.oil_hole is False:
+        remedy = "replace it once its grease is spent" if part.sealed else "grease it from the side"
+        sentences.append(f"This size has no oil hole: {remedy}")
+    if part.shipped_greased is False:
+        sentences.append("Open types ship without grease")
+    return ". ".join(sentences)

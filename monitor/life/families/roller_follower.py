@@ -1,0 +1,144 @@
+"""THK's roller followers.
+
+`L = 10^6 (fT C / (fW P))^(10/3)` revolutions of the outer ring, up to `P = C0 / fs`.
+Source: THK general catalogue, chapters A20 and B20.
+"""
+
+import math
+
+import numpy as np
+
+from catalog import RollerFollower
+from monitor.life.block import Array
+from monitor.life.limits import Limit
+from monitor.life.results import Duty, Step
+from monitor.life.rule import Rule, first, setting_step
+from monitor.life.steps import Steps
+from monitor.life.temperature_factor import THK_RACEWAY
+from monitor.life.wording import MONTH_S, period
+
+# The two axes of THK's graph of the track capacity factor.
+HARDNESS_HRC = (20, 25, 30, 35, 40, 45, 50, 55, 58)
+_TENSILE_STRENGTH_MPA = (755, 843, 951, 1079, 1245, 1481, 1755, 2079, 2290)
+_SHORT_SWING_REV = 30 / 360
+
+
+def track_factor(hardness_hrc: float, *, crowned: bool) -> float:
+    """`(Rm / 1240)^3` for a crowned ring and `^2` for a cylindrical one: our fit, for 20 to 58 HRC.
+
+    THK's example reads 2.84 off its graph:
+
+    >>> round(track_factor(50, crowned=True), 2)
+    2.84
+    """
+    strength_mpa = float(np.interp(hardness_hrc, HARDNESS_HRC, _TENSILE_STRENGTH_MPA))
+    return math.pow(strength_mpa / 1240, 3 if crowned else 2)
+
+
+class RollerFollowerRule(Rule[RollerFollower]):
+    basis = "catalogue"
+    exponent = 10 / 3
+
+    def prepare(self) -> None:
+        part, settings = self.part, self.settings
+        diameter_m = part.outer_diameter_mm / 1e3
+        self.rotary = settings.cam_diameter_m is not None
+        self._turns = (
+            settings.cam_diameter_m / diameter_m if settings.cam_diameter_m else 1 / (math.pi * diameter_m)
+        )
+        self.revolutions_per_motion = self._turns
+        self.static_rating = part.static_n
+        self._load_factor = self.assume_load_factor(
+            "THK gives 1 to 1.2 for smooth running, up to 3 with shocks"
+        )
+        if settings.temperature_factor is None and "temperature_c" in settings.wired:
+            self.note("temperature_factor", THK_RACEWAY.describe(), "THK gives only a graph")
+        self._prepare_lubricant()
+        self._prepare_load_limits()
+        self.limit_speed(
+            part.max_speed_oil_rpm if self.uses_oil else part.max_speed_grease_rpm,
+            f"THK's highest speed with {'oil' if self.uses_oil else 'grease'}"
+            + (" and seals" if part.sealed else ""),
+            "Slow down, or fit a follower with a cage or a larger outer ring",
+            "Outer ring speed",
+        )
+        self.limit_temperature("THK's highest temperature", "Cool the follower, or consult THK")
+        self.limit_short_strokes(
+            _SHORT_SWING_REV / self._turns,
+            "30 degrees of the outer ring; tiny swings build no oil film",
+            "Turn the follower right round at intervals, and use a grease that resists fretting",
+        )
+
+    def _prepare_lubricant(self) -> None:
+        part = self.part
+        months, longest = (1, 6) if part.full_complement else (6, 24)
+        if self.set_lubricant("catalogue", None, months * MONTH_S):
+            reason = f"the short end of THK's {months} to {longest} months"
+            self.note("lubricant_interval", period(months * MONTH_S), reason, "lubricant")
+        lubricant = self.settings.lubricant or ("oil" if self.uses_oil else part.lubricant)
+        self.lubricant_action = (
+            f"Lubricate the follower{' through its oil hole' if part.oil_hole else ''} and its track "
+            f"with {lubricant}. Do not mix lubricants"
+        ) + ("" if part.shipped_greased else ". This type ships without grease")
+
+    def _prepare_load_limits(self) -> None:
+        part, settings = self.part, self.settings
+        action = "Reduce the load or fit a larger follower, and check that it still turns smoothly"
+        self.limit_static_load("Load", "C0", 1.0, "THK gives 1 to 3, with shocks 3 to 5", action)
+        if part.max_load_n is not None:
+            self.load_limits.append(
+                Limit(
+                    kind="overload",
+                    name="permissible_load",
+                    quantity="Load",
+                    limit=part.max_load_n,
+                    unit="N",
+                    reason="F0, the highest permissible load",
+                    action=action,
+                    basis="catalogue",
+                )
+            )
+        factor = settings.track_factor or 1.0
+        fitted = settings.track_factor is None and settings.track_hardness_hrc is not None
+        if fitted and settings.track_hardness_hrc:
+            factor = track_factor(settings.track_hardness_hrc, crowned=part.crowned)
+            self.note("track_factor", f"{factor:.3g}", "our fit to THK's graph", "limits")
+        elif settings.track_factor is None:
+            self.note("track_hardness_hrc", "40", "the steel that THK's table holds for", "limits")
+        self.load_limits.append(
+            Limit(
+                kind="overload",
+                name="track_capacity",
+                quantity="Load",
+                limit=part.track_capacity_n * factor,
+                unit="N",
+                reason="the track capacity" + (f" × {factor:.3g} for its hardness" if factor != 1 else ""),
+                action="Reduce the load or harden the track"
+                + (", or fit a cylindrical ring" if part.crowned else ""),
+                basis="assumed" if fitted else "user" if settings.track_factor else "catalogue",
+            )
+        )
+
+    def damage(self, steps: Steps) -> Array:
+        rating_n = THK_RACEWAY.factor(self.settings, steps.temperature_c) * self.part.dynamic_n
+        per_motion = (self._load_factor / rating_n) ** self.exponent * (self._turns / 1e6)
+        return steps.intensity * steps.motion.distance * per_motion
+
+    def working(self, duty: Duty, steps: Steps) -> list[Step]:
+        part, settings = self.part, self.settings
+        lines = [
+            Step("P", "Load", first(steps.load), "N", "given", "user"),
+            self.rating_step("C", "Dynamic rating", part.dynamic_n),
+            THK_RACEWAY.step(settings, first(steps.temperature_c), "catalogue"),
+            setting_step("fW", "Load factor", self._load_factor, "load_factor", settings.load_factor),
+            self.rating_step("D", "Outer diameter", part.outer_diameter_mm, "mm"),
+        ]
+        if settings.cam_diameter_m:
+            lines.append(
+                Step("D1", "Cam diameter", settings.cam_diameter_m * 1e3, "mm", "cam_diameter", "user")
+            )
+        per, formula = ("cam turn", "D1 / D") if self.rotary else ("metre", "1000 / (π D)")
+        return [*lines, Step("i", f"Ring turns a {per}", self._turns, "", formula, "catalogue")]
+
+    def life_formula(self) -> tuple[str, str]:
+        return "10^6 (fT C / (fW P))^(10/3)", "revolutions"

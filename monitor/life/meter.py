@@ -1,0 +1,211 @@
+"""Turns good motion readings and their loads into wear. It holds all that one block hands to the next."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from catalog import Part
+from monitor.life.block import Array, Block, LimitCheck
+from monitor.life.conditions import newest
+from monitor.life.lubricant import lubricant_used
+from monitor.life.odometer import COUNTERS, Motion, Odometer, Source
+from monitor.life.reliability import life_factor
+from monitor.life.results import Duty
+from monitor.life.rule import Rule
+from monitor.life.settings import Settings
+from monitor.life.spectrum import Bands
+from monitor.life.steady import steady_step
+from monitor.life.steps import Steps, Values
+from monitor.life.strokes import FEW_SAMPLES, Strokes
+from monitor.life.timeline import Piece
+from monitor.life.wear import Wear
+from monitor.life.windows import Mask, Recent, joined
+
+_RECENT_RUNNING_S = 300.0
+# Half the difference between the sums at each step's higher and lower end, as a share of the trapezoid sum.
+_ROUGH_LOAD = 0.25
+
+
+@dataclass(frozen=True)
+class Readings:
+    """A block with its loads combined, NaN for the bad ones, and its temperatures held."""
+
+    block: Block
+    motion: Array
+    load: Array
+    temperature_c: Values
+    ambient_c: Values
+
+
+def deadband(settings: Settings, *, rotary: bool) -> float:
+    """0.05 mm or 0.05°, or two counts if that is more."""
+    if settings.deadband is not None:
+        return settings.deadband
+    count = 0.0 if "speed" in settings.wired else settings.resolution or 0.0
+    return max(0.05 / 360 if rotary else 0.05e-3, 2 * count)
+
+
+def speed_deadband(settings: Settings, *, rotary: bool) -> float:
+    """0.2 mm/s or 0.05 rpm, or one count if that is more."""
+    if settings.speed_deadband is not None:
+        return settings.speed_deadband
+    return max(0.05 / 60 if rotary else 0.2e-3, (settings.resolution or 0.0) * (1 + 1e-6))
+
+
+class Meter:
+    def __init__(self, rule: Rule[Part], source: Source, saved: Mapping[str, Any]) -> None:
+        settings = rule.settings
+        if source == "cycles" and not rule.stroke_m:
+            raise ValueError("a cycles input needs the stroke, and a part that moves in a line")
+        self._rule = rule
+        self.source = source
+        self._odometer = Odometer(
+            source,
+            deadband(settings, rotary=rule.rotary),
+            speed_deadband(settings, rotary=rule.rotary),
+            2 * rule.stroke_m if source == "cycles" and rule.stroke_m else 1.0,
+            saved,
+        )
+        self.strokes = Strokes(rule.short_stroke, saved.get("strokes"))
+        self._recent = Recent(_RECENT_RUNNING_S, 3, saved.get("recent"))
+        self._bands = Bands(rule.static_rating, rule.load_unit)
+        self._per_l10 = 1 / life_factor(settings.reliability) if rule.statistical else 1.0
+        self._load: float | None = saved.get("load")
+        self._one_way: float | None = saved.get("one_way", 0.0 if source == "speed" else None)
+        self.speed: float | None = None
+
+    def anchor(self, readings: Readings, sample: int, wear: Wear, duty: Duty) -> Wear:
+        """Start afresh at a sample. What a counter shows for the time before is booked as estimated."""
+        distance = self._odometer.anchor(float(readings.motion[sample]))
+        self._load, self.speed = newest(readings.load[sample]), None
+        if not distance:
+            return Wear()
+        rule, (known, intensity, _) = self._rule, self._recent.sums
+        load = (intensity / known) ** (1 / rule.exponent) if known else self._load or 0.0
+        speed = (duty.speed_rpm or 0.0) / 60 if rule.rotary else duty.speed_m_s or 0.0
+        conditions = {
+            name: newest(
+                values[sample] if isinstance(values := getattr(readings, name), np.ndarray) else values
+            )
+            for name in ("temperature_c", "ambient_c")
+        }
+        steps = steady_step(rule, replace(duty, **conditions), load, distance=distance, speed=speed)
+        return self._book(steps, np.ones(1, bool), None, wear)
+
+    def follow(self, readings: Readings, piece: Piece, wear: Wear) -> tuple[Wear, list[LimitCheck]]:
+        """The wear of a piece's steps on top of `wear`, and the limits that depend on their motion."""
+        samples = piece.samples
+        motion = self._odometer.follow(piece.duration_s, readings.motion[samples])
+        ends = joined(math.nan if self._load is None else self._load, readings.load[samples])
+        self._load, self.speed = newest(ends), float(motion.peak_speed[-1])
+        powers = self._rule.raised(ends)
+        steps = Steps(
+            motion=motion,
+            time_s=readings.block.time_s[samples],
+            load=(ends[1:] + ends[:-1]) * 0.5,
+            intensity=(powers[1:] + powers[:-1]) * 0.5,
+            temperature_c=_pick(readings.temperature_c, piece),
+            ambient_c=_pick(readings.ambient_c, piece),
+            cycles=self._cycles(motion),
+            short_cycles=self.strokes.feed(motion),
+            block=readings.block,
+            samples=samples,
+        )
+        estimated, unknown = self._fill_lost_loads(steps, np.abs(powers[1:] - powers[:-1]))
+        added = self._book(steps, estimated, unknown, wear)
+        return added, self._rule.motion_checks(steps)
+
+    def _cycles(self, motion: Motion) -> Array:
+        """Half a cycle for each stroke. Motion without a direction is divided by the stroke instead."""
+        cycles, stroke_m = np.zeros(len(motion.distance)), self._rule.stroke_m
+        cycles[motion.turns] = 0.5
+        if stroke_m and self.source in COUNTERS:
+            return motion.distance / (2 * stroke_m)
+        if stroke_m and self._one_way is not None:
+            # A speed that has not changed its sign in two strokes' travel has none.
+            reversals = [turn for turn in motion.turns[:2].tolist() if self._one_way + motion.total[turn] > 0]
+            end = reversals[0] if reversals else len(cycles)
+            travel = self._one_way + motion.total[: end + 1]
+            unsigned = np.where(travel > 2 * stroke_m, travel / (2 * stroke_m) - 0.5, 0.0)
+            cycles[:end] += unsigned[1:] - unsigned[:-1]
+            self._one_way = None if reversals else float(travel[-1])
+        return cycles
+
+    def _fill_lost_loads(self, steps: Steps, spread: Array) -> tuple[Mask | None, Mask | None]:
+        """Put the recent equivalent load into steps that have none. Returns those, and those left without."""
+        distance, running_s = steps.motion.distance, steps.motion.running_s
+        lost = np.isnan(steps.load)
+        if not lost.any():
+            self._recent.add(running_s, (distance, steps.intensity * distance, spread * distance))
+            return None, None
+        at = lost.nonzero()[0]
+        steps.intensity[at] = spread[at] = 0.0
+        ticks, columns = running_s * ~lost, (distance * ~lost, steps.intensity * distance, spread * distance)
+        known, intensity = self._recent.sums_at(at, ticks, columns[:2])
+        self._recent.add(ticks, columns)
+        steps.intensity[at] = np.maximum(intensity, 0.0) / np.where(known > 0, known, np.inf)
+        steps.load[at] = steps.intensity[at] ** (1 / self._rule.exponent)
+        unknown = np.zeros(len(lost), bool)
+        unknown[at] = known <= 0
+        return lost, unknown if unknown.any() else None
+
+    def _book(self, steps: Steps, estimated: Mask | None, unknown: Mask | None, wear: Wear) -> Wear:
+        rule, motion = self._rule, steps.motion
+        life = rule.damage(steps)
+        lubricant, lead = lubricant_used(wear, rule.lubricant.run(steps), 0.0)
+        total = float(motion.total[-1])
+        if not total:
+            return Wear()
+        life *= self._per_l10
+        rated, blind_s = motion.distance, 0.0
+        if unknown is not None:
+            # No load has ever been read, so there is nothing to estimate from: this time is unobserved.
+            rated, blind_s = rated * ~unknown, float(motion.running_s[unknown].sum())
+        return Wear(
+            life=float(life.sum()),
+            life_estimated=0.0 if estimated is None else float(life[estimated].sum()),
+            lubricant=lubricant,
+            lubricant_lead=lead,
+            travel_m=0.0 if rule.rotary else total,
+            revolutions=total * (rule.revolutions_per_motion or 0.0),
+            cycles=float(steps.cycles.sum()),
+            running_s=float(motion.running_s.sum()),
+            observed_s=-blind_s,
+            unobserved_s=blind_s,
+            load_sum=float((steps.intensity * rated).sum()),
+            temperature_sum=float((steps.temperature_c * rated).sum()),
+            spectrum=self._bands.sort(steps.load, rated, life),
+        )
+
+    def warnings(self) -> list[str]:
+        """Why the recent counts may be more than 10 % off."""
+        known, intensity, spread = self._recent.sums
+        found = []
+        if self.strokes.too_coarse:
+            found.append(
+                f"Strokes have fewer than {FEW_SAMPLES} samples, too few to trust the life used; "
+                "sample the motion and the load faster, for 20 or more a stroke"
+            )
+        if spread > 2 * _ROUGH_LOAD * intensity:
+            found.append(
+                "The load changes too much from one sample to the next to trust the life used; "
+                "sample it faster, so that each peak has several samples"
+            )
+        if not known and self._load is None and self.speed:
+            found.append("The load has not been read yet, so the motion uses no life; check the load signal")
+        return found
+
+    def save(self) -> dict[str, Any]:
+        saved = {**self._odometer.save(), "load": self._load, "recent": self._recent.save()}
+        if self.source not in COUNTERS:
+            saved["strokes"] = self.strokes.save()
+        if self.source == "speed":
+            saved["one_way"] = self._one_way
+        return saved
+
+
+def _pick(values: Values, piece: Piece) -> Values:
+    return values[piece.samples] if isinstance(values, np.ndarray) else values

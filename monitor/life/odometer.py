@@ -1,0 +1,161 @@
+"""Motion readings of any kind as steps of distance, speed and running time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from monitor.life.block import Array
+from monitor.life.deadband import Deadband, Indices
+from monitor.life.windows import Pauses, Trailing, accumulate, joined
+
+Source = Literal["position", "speed", "travel", "cycles"]
+SOURCES: tuple[Source, ...] = ("position", "speed", "travel", "cycles")
+COUNTERS: tuple[Source, ...] = ("travel", "cycles")
+
+# One step is no measure of speed: timestamps jitter and registers go stale. Speed for the life factors is
+# taken over this window. Speed for the limit, and the shortest stop, take five times as long.
+_SPEED_WINDOW_S: dict[Source, float] = {"position": 0.05, "speed": 0.05, "travel": 2.0, "cycles": 12.0}
+_LONG_WINDOWS = 5
+_NO_TURNS = np.empty(0, np.intp)
+
+
+@dataclass(kw_only=True)
+class Motion:
+    """The steps between good readings. `clock_s` and `total` are one longer: they start with the carry."""
+
+    clock_s: Array  # observed time, which runs on across gaps and restarts
+    total: Array
+    distance: Array
+    speed: Array
+    peak_speed: Array
+    speed_tolerance: float  # by how much `peak_speed` may read high, as a share
+    running_s: Array
+    starts: Indices
+    turns: Indices  # the steps that begin a stroke
+
+    @classmethod
+    def steady(cls, distance: float, speed: float) -> "Motion":
+        """One step at an even speed."""
+        duration_s = distance / speed if speed > 0 else 0.0
+        return cls(
+            clock_s=np.array([0.0, duration_s]),
+            total=np.array([0.0, distance]),
+            distance=np.array([distance]),
+            speed=np.array([speed]),
+            peak_speed=np.array([speed]),
+            speed_tolerance=1e-9,
+            running_s=np.array([duration_s]),
+            starts=_NO_TURNS,
+            turns=_NO_TURNS,
+        )
+
+
+class Odometer:
+    """`per_count` is the distance that one unit of a counter stands for."""
+
+    def __init__(
+        self, source: Source, deadband: float, speed_floor: float, per_count: float, saved: Mapping[str, Any]
+    ) -> None:
+        self.source = source
+        self._speed_floor, self._per_count = speed_floor, per_count
+        self._window_s = _SPEED_WINDOW_S[source]
+        self._long_window_s = self._window_s * _LONG_WINDOWS
+        self._deadband = Deadband(deadband, *saved.get("deadband", ()))
+        self._trailing = Trailing(self._window_s, self._long_window_s, saved.get("marks"))
+        self._pauses = Pauses(self._long_window_s, saved.get("moved"))
+        self._clock_s: float = saved.get("clock", 0.0)
+        self._reading: float | None = saved.get("reading")
+        self._position: float = saved.get("position", 0.0)  # the integral of a speed
+        self._fall: float = saved.get("fall", 0.0)  # a counter's last change, if it was downwards
+
+    def anchor(self, reading: float) -> float:
+        """Start afresh at this reading. Returns the distance that a counter shows for the time between."""
+        missed = 0.0
+        if self.source not in COUNTERS:
+            self._position = 0.0
+            self._deadband.anchor(reading if self.source == "position" else 0.0)
+        elif self._reading is not None:
+            missed = float(self._count(joined(self._reading, np.array([reading])))[0])
+        self._reading = reading
+        return missed
+
+    def follow(self, duration_s: Array, readings: Array) -> Motion:
+        """The steps to these readings, which are all good and follow on from the last."""
+        assert self._reading is not None, "anchor() comes first"
+        clock_s = accumulate(self._clock_s, duration_s)
+        if self.source == "speed":
+            position, speed, peak_speed = self._integrate(duration_s, joined(self._reading, readings))
+            distance, turns = self._deadband.follow(position)
+        elif self.source == "position":
+            distance, turns = self._deadband.follow(readings)
+        else:
+            distance, turns = self._count(joined(self._reading, readings)), _NO_TURNS
+        total = accumulate(0.0, distance)
+        active = distance > 0
+        if self.source != "speed":
+            speed, peak_speed = self._differentiate(clock_s, total, duration_s)
+        if self.source == "position":
+            # Jitter can nudge the marker after a stop, but never by a whole deadband.
+            active &= peak_speed > self._deadband.width / self._long_window_s
+        running_s, starts = self._pauses.feed(clock_s, active)
+        self._clock_s, self._reading = float(clock_s[-1]), float(readings[-1])
+        return Motion(
+            clock_s=clock_s,
+            total=total,
+            distance=distance,
+            speed=speed,
+            peak_speed=peak_speed,
+            speed_tolerance=0.005 if self.source == "speed" else 0.03,
+            running_s=running_s,
+            starts=starts,
+            turns=turns,
+        )
+
+    def _integrate(self, duration_s: Array, velocity: Array) -> tuple[Array, Array, Array]:
+        """Positions whose steps are the trapezoids under the speed's magnitude; mean and newest speeds."""
+        magnitude = np.abs(velocity)
+        magnitude *= magnitude > self._speed_floor
+        speed = (magnitude[1:] + magnitude[:-1]) * 0.5
+        heading = np.where(magnitude[1:] > 0, velocity[1:], velocity[:-1])
+        position = accumulate(self._position, np.copysign(speed * duration_s, heading))
+        self._position = float(position[-1])
+        return position[1:], speed, magnitude[1:]
+
+    def _differentiate(self, clock_s: Array, total: Array, duration_s: Array) -> tuple[Array, Array]:
+        short, long = self._trailing.rates(clock_s, total, self._window_s, self._long_window_s)
+        # A register that is polled faster than it is updated moves just when the window is fullest.
+        # The mean of a short step's two ends does not favour those moments.
+        speed = np.where(duration_s < 0.45 * self._window_s, (short[1:] + short[:-1]) * 0.5, short[1:])
+        return np.maximum(speed, 0.0), np.maximum(long[1:], 0.0)
+
+    def _count(self, counter: Array) -> Array:
+        """A fall is a reset and no travel. A rise that undoes it at once was a misreading coming back."""
+        change = counter[1:] - counter[:-1]
+        steps = (change != 0).nonzero()[0]
+        if len(steps):
+            rise = change[steps]
+            fall = np.minimum(joined(self._fall, rise), 0.0)
+            self._fall = float(fall[-1])
+            net = rise + fall[:-1]
+            change[steps] = np.where(net > 1e-9 * fall[:-1], net, rise)
+        return np.maximum(change, 0.0) * self._per_count
+
+    def save(self) -> dict[str, Any]:
+        saved: dict[str, Any] = {
+            "source": self.source,
+            "clock": self._clock_s,
+            "reading": self._reading,
+            "moved": self._pauses.save(),
+        }
+        if self.source == "speed":
+            saved["position"] = self._position
+        else:
+            saved["marks"] = self._trailing.save()
+        if self.source in COUNTERS:
+            saved["fall"] = self._fall
+        else:
+            band = self._deadband
+            saved["deadband"] = [band.marker, band.heading, band.span and list(band.span)]
+        return saved

@@ -1,0 +1,262 @@
+"""What every family's rule has in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from catalog import Part
+from monitor.life.block import Array, Block, LimitCheck
+from monitor.life.limits import OVERSPEED_DELAY_S, TEMPERATURE_DELAY_S, Limit
+from monitor.life.lubricant import Allowance, Heat, Lubricant
+from monitor.life.results import Affects, Assumption, Duty, Step
+from monitor.life.settings import Settings
+from monitor.life.steps import Steps, Values, magnitude
+from monitor.life.wording import figure
+from monitor.messages import Basis
+
+P = TypeVar("P", bound=Part, covariant=True)
+
+ROOM_TEMPERATURE_C = 20.0
+EXPONENTS = {"ball": 3.0, "roller": 10 / 3}
+
+
+class Rule(ABC, Generic[P]):
+    """One family's life, lubricant and limits, for one part as it is used.
+
+    A subclass sets the attributes below in `prepare`, and notes each default that it takes with `assume`.
+    """
+
+    load_input: ClassVar[str] = "load_n"
+    load_unit: ClassVar[str] = "N"
+    statistical: ClassVar[bool] = True  # the life is an L10
+    heat: ClassVar[Heat] = Heat(above_c=70.0, halving_k=15.0)
+
+    basis: Basis
+    exponent: float
+    static_rating: float
+    lubricant: Lubricant
+    lubricant_action: str
+    rotary = False  # the motion input is in revolutions
+    revolutions_per_motion: float | None = None
+    default_temperature_c = ROOM_TEMPERATURE_C
+    stroke_m: float | None = None
+    short_stroke = 0.0
+
+    def __init__(self, part: P, settings: Settings) -> None:
+        self.part, self.settings = part, settings
+        self.stroke_m = settings.stroke_m
+        self.assumptions: list[Assumption] = []
+        self.load_limits: list[Limit] = []
+        self.temperature_limits: list[Limit] = []
+        self.speed_limit: Limit | None = None
+        self._short_stroke_limit: Limit | None = None
+        self.prepare()
+        if "temperature_c" not in settings.wired:
+            value = f"{self.default_temperature_c:g} degC"
+            affects: Affects = "life" if self.default_temperature_c != ROOM_TEMPERATURE_C else "lubricant"
+            self.note("temperature", value, "no temperature is given", affects)
+
+    @abstractmethod
+    def prepare(self) -> None:
+        """Work out what depends only on the part and the settings."""
+
+    @abstractmethod
+    def damage(self, steps: Steps) -> Array:
+        """The share of the rated life that each step uses."""
+
+    @abstractmethod
+    def working(self, duty: Duty, steps: Steps) -> list[Step]:
+        """The lines that lead to the rated life at a steady duty, of which `steps` is one step."""
+
+    @abstractmethod
+    def life_formula(self) -> tuple[str, str]:
+        """The rated life in the symbols of the working, and its unit: km, cycles, revolutions or h."""
+
+    def needs_speed(self) -> bool:
+        """Whether the life in km or revolutions depends on the speed."""
+        return False
+
+    def raised(self, values: Array) -> Array:
+        """To the power of the life exponent."""
+        return values * values * values if self.exponent == 3 else values**self.exponent
+
+    def load(self, inputs: Block | Duty) -> Values:
+        """The magnitude of the equivalent load."""
+        load: Values | None = getattr(inputs, self.load_input)
+        if load is None:
+            raise ValueError(f"{self.part.code} needs {self.load_input}")
+        return magnitude(load)
+
+    def load_checks(self, block: Block, load: Values, temperature_c: Values) -> list[LimitCheck]:
+        """The limits that hold whether or not the part moves. The temperature is the last good one."""
+        return [limit.check(block.time_s, load) for limit in self.load_limits]
+
+    def motion_checks(self, steps: Steps) -> list[LimitCheck]:
+        """The limits that depend on the motion. Called once for each `damage`, after it."""
+        checks = []
+        if self.speed_limit:
+            checks.append(self._check_speed(self.speed_limit, steps))
+        if self._short_stroke_limit and steps.duty is None:
+            checks.append(self._short_stroke_limit.check(steps.time_s, steps.short_cycles))
+        return checks
+
+    def _check_speed(self, limit: Limit, steps: Steps) -> LimitCheck:
+        speed = steps.motion.peak_speed * self.speed_scale
+        return limit.check_speed(steps.time_s, speed, steps.motion.speed_tolerance)
+
+    @property
+    def speed_scale(self) -> float:
+        """From the input's motion a second to the unit of the speed limit: rpm or m/s."""
+        return 60 * self.revolutions_per_motion if self.revolutions_per_motion else 1.0
+
+    def recent_duty(self) -> dict[str, float]:
+        """Further fields of `Duty` that the rule keeps track of."""
+        return {}
+
+    def save(self) -> dict[str, Any]:
+        return self.lubricant.save()
+
+    def restore(self, saved: Mapping[str, Any]) -> None:
+        self.lubricant.restore(saved)
+
+    def note(self, setting: str, value: str, reason: str, affects: Affects = "life") -> None:
+        self.assumptions.append(Assumption(setting, value, reason, affects))
+
+    def assume(
+        self,
+        setting: str,
+        given: float | None,
+        default: float,
+        reason: str,
+        affects: Affects = "life",
+        unit: str = "",
+    ) -> float:
+        """The user's value, or else the default, which is noted."""
+        if given is not None:
+            return given
+        self.note(setting, f"{figure(default)} {unit}".strip(), reason, affects)
+        return default
+
+    def assume_load_factor(self, scale: str) -> float:
+        return self.assume("load_factor", self.settings.load_factor, 1.2, scale)
+
+    def set_lubricant(
+        self, basis: Basis, allowance: Allowance | None, calendar_s: float | None = None
+    ) -> bool:
+        """Put the family's interval in force, unless the user has set one. Returns whether it is."""
+        settings, service = self.settings, "oil change" if self.uses_oil else "greasing"
+        own = Allowance.from_settings(settings, rotary=self.rotary)
+        reason = "heat ages lubricant; the makers give no figure"
+        above_c, halving_k = settings.lubricant_hot_above_c, settings.lubricant_halving_k
+        heat = Heat(self.heat.above_c if above_c is None else above_c, halving_k or self.heat.halving_k)
+        if "temperature_c" in settings.wired:
+            self.assume("lubricant_hot_above", above_c, heat.above_c, reason, "lubricant", "degC")
+            self.assume("lubricant_halving", halving_k, heat.halving_k, reason, "lubricant", "K")
+        if own or settings.lubricant_interval_s:
+            self.lubricant = Lubricant("user", heat, own, settings.lubricant_interval_s, service)
+            return False
+        self.lubricant = Lubricant(basis, heat, allowance, calendar_s, service)
+        return True
+
+    @property
+    def uses_oil(self) -> bool:
+        return self.settings.lubrication == "oil"
+
+    def limit_static_load(
+        self, quantity: str, symbol: str, default: float, scale: str, action: str, basis: Basis = "catalogue"
+    ) -> None:
+        """The static rating over the safety factor. `scale` is the range that the maker gives for that."""
+        given = self.settings.static_safety
+        safety = self.assume("static_safety", given, default, scale, "limits")
+        self.load_limits.append(
+            Limit(
+                kind="overload",
+                name="static_load",
+                quantity=quantity,
+                limit=self.static_rating / safety,
+                unit=self.load_unit,
+                reason=f"{symbol} / {safety:g}",
+                action=action,
+                basis=basis if given is None else "user",
+            )
+        )
+
+    def limit_speed(self, rated: float | None, reason: str, action: str, quantity: str = "Speed") -> None:
+        """`rated` is in rpm for parts that turn, and otherwise in m/s."""
+        given = self.settings.max_speed
+        limit = rated if given is None else given * self.speed_scale
+        if limit is not None:
+            self.speed_limit = Limit(
+                kind="overspeed",
+                name="speed",
+                quantity=quantity,
+                limit=limit,
+                unit="rpm" if self.revolutions_per_motion else "m/s",
+                reason=reason if given is None else "max_speed",
+                action=action,
+                basis=self.rating_basis if given is None else "user",
+                on_delay_s=OVERSPEED_DELAY_S,
+            )
+
+    def limit_temperature(self, reason: str, too_hot: str) -> None:
+        """The part's range, with either end replaced by the user's."""
+        too_cold = "Warm the part before it runs, or use a lubricant made for the cold"
+        for name, action in (("max_temperature", too_hot), ("min_temperature", too_cold)):
+            given: float | None = getattr(self.settings, f"{name}_c")
+            limit = getattr(self.part, f"{name}_c") if given is None else given
+            if limit is not None:
+                self.temperature_limits.append(
+                    Limit(
+                        kind="temperature",
+                        name=name,
+                        quantity="Temperature",
+                        limit=limit,
+                        unit="°C",
+                        reason=reason if given is None else name,
+                        action=action,
+                        basis=self.rating_basis if given is None else "user",
+                        upper=name == "max_temperature",
+                        on_delay_s=TEMPERATURE_DELAY_S,
+                    )
+                )
+
+    def limit_short_strokes(self, default: float, why: str, action: str) -> None:
+        """Strokes under `default`, in the input's motion, are short. With 0, only the user's own count."""
+        given, cycles = self.settings.short_stroke, self.settings.short_stroke_cycles
+        self.short_stroke = default if given is None else given
+        if not self.short_stroke or self.settings.has_counter:
+            return
+        scale, unit = (360.0, "deg") if self.rotary else (1e3, "mm")
+        self.assume("short_stroke", given, default * scale, why, "limits", unit)
+        self._short_stroke_limit = Limit(
+            kind="short_stroke",
+            name="short_stroke",
+            quantity="Run of short cycles",
+            limit=self.assume("short_stroke_cycles", cycles, 1000, "the makers give no number", "limits"),
+            unit="cycles",
+            reason=f"strokes under {figure(self.short_stroke * scale)} {unit} in a row",
+            action=action,
+            basis="assumed" if given is None or cycles is None else "user",
+        )
+
+    @property
+    def rating_basis(self) -> Basis:
+        """Where the part's own figures come from."""
+        return "catalogue" if self.part.source else "user"
+
+    def rating_step(self, symbol: str, name: str, value: float, unit: str = "N") -> Step:
+        return Step(symbol, name, value, unit, self.part.code, self.rating_basis)
+
+
+def setting_step(symbol: str, name: str, value: float, setting: str, given: object, unit: str = "") -> Step:
+    """A line of the working for a figure that the user may set."""
+    if given is None:
+        return Step(symbol, name, value, unit, f"default; set {setting}", "assumed")
+    return Step(symbol, name, value, unit, setting, "user")
+
+
+def first(values: Values) -> float:
+    """The figure of a steady step."""
+    return float(np.ravel(values)[0])

@@ -1,0 +1,67 @@
+"""Which loads a part has carried, and what each has cost. Bands are tenths of a decade."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.life.block import Array
+from monitor.life.wear import Spectrum
+
+_PREFERRED_NUMBERS = (1.0, 1.25, 1.6, 2.0, 2.5, 3.15, 4.0, 5.0, 6.3, 8.0)
+# Lets a round load such as 630 N fall into the band that it opens.
+_NUDGE = 0.04
+_BANDS_BELOW_RATING = 20
+_BANDS_ABOVE_RATING = 3
+
+
+@dataclass(frozen=True)
+class LoadBand:
+    """Loads from `low` to `high`, in `unit`. The band above twice the static rating has no `high`."""
+
+    low: float
+    high: float | None
+    unit: str
+    motion_share: float
+    damage_share: float
+
+
+def _edge(band: int) -> float:
+    return round(_PREFERRED_NUMBERS[band % 10] * 10.0 ** (band // 10), 6)
+
+
+class Bands:
+    """The bands from a hundredth of a part's static rating to twice that rating, both ends open."""
+
+    def __init__(self, rating: float, unit: str) -> None:
+        at_rating = math.floor(10 * math.log10(rating))
+        self._lowest = at_rating - _BANDS_BELOW_RATING
+        self._highest = at_rating + _BANDS_ABOVE_RATING + 1
+        self._range = (_edge(self._lowest) * 1.1, _edge(self._highest) * 1.1)
+        self._unit = unit
+
+    def sort(self, load: Array, motion: Array, life: Array) -> Spectrum:
+        place = np.log10(np.minimum(np.maximum(load, self._range[0]), self._range[1]))
+        place *= 10
+        place += _NUDGE - self._lowest
+        band = place.astype(np.intp)
+        sums = zip(np.bincount(band, motion).tolist(), np.bincount(band, life).tolist(), strict=True)
+        return {number: pair for number, pair in enumerate(sums, self._lowest) if pair[0]}
+
+    def shares(self, spectrum: Spectrum) -> list[LoadBand]:
+        """Every band from the lightest to the heaviest that was used."""
+        motion = sum(pair[0] for pair in spectrum.values())
+        life = sum(pair[1] for pair in spectrum.values())
+        if motion <= 0:
+            return []
+        first, last = min(spectrum), max(spectrum)
+        return [
+            LoadBand(
+                low=0.0 if band == first and band <= self._lowest else _edge(band),
+                high=None if band == last and band >= self._highest else _edge(band + 1),
+                unit=self._unit,
+                motion_share=spectrum.get(band, (0.0, 0.0))[0] / motion,
+                damage_share=spectrum.get(band, (0.0, 0.0))[1] / life if life > 0 else 0.0,
+            )
+            for band in range(first, last + 1)
+        ]

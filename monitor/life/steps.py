@@ -1,0 +1,42 @@
+"""What a family's rule is given."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.life.block import Array, Block, Input
+from monitor.life.deadband import Indices
+from monitor.life.odometer import Motion
+from monitor.life.results import Duty
+
+Values = Array | float
+
+
+@dataclass(kw_only=True)
+class Steps:
+    """Steps of motion and the conditions in each. Bad readings have been dealt with."""
+
+    motion: Motion
+    time_s: Array  # the end of each step, on the block's timeline
+    load: Array  # the mean of each step's two ends
+    intensity: Array  # likewise for the load to the power of the life exponent: the trapezoid rule
+    temperature_c: Values
+    ambient_c: Values
+    cycles: Array
+    short_cycles: Values = 0.0
+    block: Block | None = None
+    samples: slice | Indices | None = None  # where in the block each step ends
+    duty: Duty | None = None  # set for a step that stands apart from the stream
+
+    def pick(self, name: str) -> Input:
+        """One of the block's inputs at the end of each step."""
+        values: Input = getattr(self.block or self.duty, name)
+        return values[self.samples] if isinstance(values, np.ndarray) else values
+
+
+def magnitude(values: Values) -> Values:
+    return np.abs(values) if isinstance(values, np.ndarray) else abs(values)
+
+
+def highest(values: Values) -> float:
+    return float(values.max()) if isinstance(values, np.ndarray) else values

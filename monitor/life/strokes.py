@@ -1,0 +1,61 @@
+"""The strokes of a motion: how many short ones in a row, and whether they have samples enough."""
+
+from typing import Any
+
+import numpy as np
+
+from monitor.life.block import Array
+from monitor.life.odometer import Motion
+from monitor.life.windows import Recent
+
+FEW_SAMPLES = 10
+_STROKES_REMEMBERED = 50
+_STROKES_TO_JUDGE = 6
+_COARSE_SHARE = 0.25
+
+
+class Strokes:
+    """A stroke is the travel between two reversals. It is short if under `short`."""
+
+    def __init__(self, short: float, saved: Any = None) -> None:
+        self._short = short
+        self._open: float  # the travel of the stroke in progress
+        self._open_steps: int
+        self._short_in_a_row: int
+        self._open, self._open_steps, self._short_in_a_row, recent = saved or (0.0, 0, 0, None)
+        self._recent = Recent(_STROKES_REMEMBERED, 3, recent)
+
+    def feed(self, motion: Motion) -> Array | float:
+        """The short cycles in a row, at each step."""
+        turns, total = motion.turns, motion.total
+        before = self._short_in_a_row
+        if not len(turns):
+            self._open += float(total[-1])
+            self._open_steps += int(np.count_nonzero(motion.distance))
+            return before / 2
+        moves = (motion.distance > 0).nonzero()[0]
+        ends = np.concatenate(((-self._open,), total[turns]))
+        moves_at_ends = np.concatenate(((-self._open_steps,), moves.searchsorted(turns)))
+        length, samples = ends[1:] - ends[:-1], moves_at_ends[1:] - moves_at_ends[:-1]
+        self._open, self._open_steps = float(total[-1] - ends[-1]), int(len(moves) - moves_at_ends[-1])
+        ended = np.sign(length)  # the very first turn ends no stroke
+        self._recent.add(ended, (ended, length, length * (samples < FEW_SAMPLES)))
+
+        count = ended.cumsum() + before
+        # The margin keeps rounding from deciding about a stroke of exactly this length.
+        count -= np.maximum.accumulate(count * (length >= self._short * (1 - 1e-9)))
+        self._short_in_a_row = int(count[-1])
+        edges = np.concatenate(((0,), turns, (len(motion.distance),)))
+        return (np.concatenate(((before,), count)) / 2).repeat(edges[1:] - edges[:-1])
+
+    def forget_short_ones(self) -> None:
+        self._short_in_a_row = 0
+
+    @property
+    def too_coarse(self) -> bool:
+        """Whether much of the recent travel was in strokes of few samples."""
+        strokes, travel, coarse_travel = self._recent.sums
+        return strokes >= _STROKES_TO_JUDGE and coarse_travel > _COARSE_SHARE * travel
+
+    def save(self) -> list[Any]:
+        return [self._open, self._open_steps, self._short_in_a_row, self._recent.save()]

@@ -1,0 +1,129 @@
+"""Looking back over a stream with a small state. Each window runs on a clock that the samples drive."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.life.block import Array
+from monitor.life.wear import shorten
+
+Mask = NDArray[np.bool_]
+
+
+def joined(first: float, rest: Array) -> Array:
+    """The samples of a block behind the last one of the block before."""
+    both = np.empty(len(rest) + 1)
+    both[0] = first
+    both[1:] = rest
+    return both
+
+
+def accumulate(start: float, steps: Array) -> Array:
+    """A running total from `start` on. Added in order, it is the same to the bit wherever a block is cut."""
+    total = joined(start, steps)
+    return total.cumsum(out=total)
+
+
+def hold(values: Array, last_good: float) -> Array:
+    """Each NaN replaced by the good value before it."""
+    values = joined(last_good, values)
+    newest = np.where(np.isnan(values), 0, np.arange(len(values)))
+    return values[np.maximum.accumulate(newest)[1:]]
+
+
+class Trailing:
+    """How much a running total has risen lately. It remembers the total once in each `grid_s`."""
+
+    def __init__(self, grid_s: float, longest_s: float, saved: Any = None) -> None:
+        self._grid_s, self._longest_s = grid_s, longest_s
+        ages, totals = saved or ([0.0], [0.0])
+        self._ages_s, self._totals = np.array(ages), np.array(totals)
+
+    def rates(self, clock_s: Array, total: Array, *windows_s: float) -> list[Array]:
+        """The mean rate over each window, up to each instant. `total` starts at 0, where the last ended."""
+        cell = np.floor(clock_s * (1 / self._grid_s))
+        marks = (cell[1:] != cell[:-1]).nonzero()[0] + 1
+        times_s = np.concatenate((clock_s[0] - self._ages_s, clock_s[marks]))
+        totals = np.concatenate((self._totals, total[marks]))
+        oldest = max(int(times_s.searchsorted(clock_s[-1] - self._longest_s)) - 1, 0)
+        self._ages_s, self._totals = clock_s[-1] - times_s[oldest:], totals[oldest:] - total[-1]
+        return [(total - np.interp(clock_s - span, times_s, totals)) * (1 / span) for span in windows_s]
+
+    def save(self) -> list[list[float]]:
+        return [shorten(self._ages_s, 10), shorten(self._totals, 10)]
+
+
+class Pauses:
+    """Tells stops from short pauses. A pause counts as active time once the activity goes on."""
+
+    def __init__(self, longest_s: float, saved: float | None = None) -> None:
+        # The margin keeps rounding from deciding about a pause of exactly this length.
+        self._longest_s = longest_s * 1.0001
+        self._active_until_s = -2 * longest_s if saved is None else saved
+
+    def feed(self, clock_s: Array, active: Mask) -> tuple[Array, NDArray[np.intp]]:
+        """The active time to book at each step, and the steps that are starts."""
+        steps = active.nonzero()[0]
+        active_s = (clock_s[1:] - clock_s[:-1]) * active
+        if not len(steps):
+            return active_s, steps
+        edges = np.concatenate(((0,), (steps[1:] - steps[:-1] > 1).nonzero()[0] + 1))
+        resumed = steps[edges]
+        ended_s = clock_s[steps[edges - 1] + 1]
+        ended_s[0], self._active_until_s = self._active_until_s, float(ended_s[0])
+        pause_s = clock_s[resumed] - ended_s
+        stopped = pause_s > self._longest_s
+        active_s[resumed] += pause_s * ~stopped
+        return active_s, resumed[stopped]
+
+    def save(self) -> float:
+        return self._active_until_s
+
+
+class Recent:
+    """Sums over the period that is running and the whole one before it."""
+
+    def __init__(self, period: float, columns: int, saved: Any = None) -> None:
+        self._period = period
+        self._clock: float
+        self._before: list[float]
+        self._running: list[float]
+        self._clock, self._before, self._running = saved or (0.0, [0.0] * columns, [0.0] * columns)
+
+    @property
+    def sums(self) -> list[float]:
+        return [before + running for before, running in zip(self._before, self._running, strict=True)]
+
+    def sums_at(self, steps: NDArray[np.intp], ticks: Array, columns: Sequence[Array]) -> list[Array]:
+        """What `sums` will be at these steps of a block that has yet to be added."""
+        periods = accumulate(self._clock, ticks) // self._period
+        periods = joined(periods[0] - 1, periods)
+        first = periods.searchsorted(periods[steps + 2] - 1)
+        totals = (
+            accumulate(0.0, np.concatenate((carried, column)))
+            for *carried, column in zip(self._before, self._running, columns, strict=False)
+        )
+        return [total[steps + 3] - total[first] for total in totals]
+
+    def add(self, ticks: Array, columns: Sequence[Array]) -> None:
+        """Each step moves the clock on by its tick, and adds its value in each column."""
+        clock = accumulate(self._clock, ticks)
+        old, self._clock = self._clock // self._period, float(clock[-1])
+        new = self._clock // self._period
+        start = 0
+        if new > old:
+            earlier, start = (clock[1:] // self._period).searchsorted((new - 1, new))
+            self._before = [
+                float(column[earlier:start].sum()) + (running if new == old + 1 else 0.0)
+                for column, running in zip(columns, self._running, strict=True)
+            ]
+            self._running = [0.0] * len(columns)
+        self._running = [
+            running + float(column[start:].sum())
+            for column, running in zip(columns, self._running, strict=True)
+        ]
+
+    def save(self) -> list[Any]:
+        return [self._clock, shorten(self._before, 10), shorten(self._running, 10)]
