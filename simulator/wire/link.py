@@ -22,7 +22,7 @@ from simulator.wire.faults import LineFaults, Reply
 Clock = Callable[[], float]
 
 _KEPT_REQUESTS = 100_000
-_WAKE_UP_S = 0.00015  # about what the kernel adds to a timed wait and to passing the bytes on
+_WAKE_UP_S = 0.00025  # about what the kernel adds, in timed waits and in passing the bytes both ways
 _ABANDONED_S = 0.2  # after this silence, half a request is dropped
 
 

@@ -1,0 +1,89 @@
+"""The config that monitors the simulated machine."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from simulator.cabinet import SCALE_MM, Cabinet
+from simulator.machine import Axis
+
+Tables = dict[str, dict[str, Any]]
+"""A config as `{"signal.x": {key: value}}`."""
+
+HEADER = "# Monitors the machine of `ratedlife simulate`.\n"
+_LABELS = {
+    "drawer": "Battery drawer",
+    "table": "Grinding table",
+    "follower": "Transfer slide roller",
+    "bearing": "Winder bearing",
+    "gearbox": "Turntable gearbox",
+}
+_MARGIN = 3  # a position that changes this many times faster than the axis can move has been reset
+
+
+def machine_tables(cabinet: Cabinet) -> Tables:
+    """With serial sensors, the temperatures come over RTU and the table's position from its encoder."""
+    server = cabinet.server
+    tables: Tables = {
+        "gateway": {"id": "simulated", "data_dir": "data", "checkpoint_interval": "5 s"},
+        "bus.plc": {
+            "protocol": "modbus-rtu-over-tcp" if cabinet.rtu_over_tcp else "modbus-tcp",
+            "host": "127.0.0.1" if server.host == "0.0.0.0" else server.host,
+            "port": server.port,
+        },
+        "device.controller": {"bus": "plc", "unit_id": 1, "poll_interval": "20 ms"},
+    }
+    rewired = _serial_signals(cabinet, tables) if cabinet.serial_devices else {}
+    components: Tables = {
+        f"component.{name}": {"label": _LABELS[name], "part": axis.part.code}
+        for name, axis in cabinet.machine.items()
+    }
+    for register in cabinet.registers:
+        point = register.point
+        signal = rewired.get(register.name) or {
+            "device": "controller",
+            "register": point.address,
+            "type": point.data_type,
+            "scale": point.scale,
+            **({"invalid": [point.sentinel]} if point.size == 1 else {}),
+            "unit": register.unit,
+        }
+        if register.unit == "mm":
+            signal["max_rate"] = _max_rate(cabinet.machine[register.component])
+        tables[f"signal.{register.name}"] = signal
+        components[f"component.{register.component}"][register.role] = register.name
+    components["component.gearbox"]["ambient"] = f"{cabinet.machine['gearbox'].ambient_c:g} degC"
+    return tables | components
+
+
+def _max_rate(axis: Axis) -> str:
+    return f"{_MARGIN * float(axis.duty.speed(axis.duty.stroke_s / 2)):.2g} m/s"
+
+
+def _serial_signals(cabinet: Cabinet, tables: Tables) -> Tables:
+    """Add the buses and devices, and return the signals that they give."""
+    found = {device.profile: device for device in cabinet.serial_devices}
+    probes, encoder = found["r4dcb08"], found["us-digital-qsb"]
+    tables["bus.rs485"] = {"protocol": "modbus-rtu", "path": str(probes.path), "baud": probes.baud}
+    tables["device.probes"] = {"bus": "rs485", "unit_id": int(probes.address), "profile": probes.profile}
+    tables["bus.usb"] = {"protocol": "serial", "path": str(encoder.path), "baud": encoder.baud}
+    tables["device.encoder"] = {"bus": "usb", "profile": encoder.profile}
+    signals: Tables = {
+        f"{name}_temperature": {"device": "probes", "channel": f"temperature_{number}"}
+        for number, name in enumerate(cabinet.machine, 1)
+    }
+    signals["table_position"] = {"device": "encoder", "channel": "counts", "scale": SCALE_MM, "unit": "mm"}
+    return signals
+
+
+def as_toml(tables: Tables) -> str:
+    return HEADER + "".join(
+        f"\n[{name}]\n" + "".join(f"{key} = {_value(value)}\n" for key, value in table.items())
+        for name, table in tables.items()
+    )
+
+
+def _value(value: object) -> str:
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{key} = {_value(each)}" for key, each in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False)  # JSON's strings, numbers and lists are also TOML's
