@@ -43,9 +43,7 @@ def command(config: Path, as_json: bool) -> None:
     from monitor.cli.display import print_states
 
     if snapshot.time_s is None:
-        click.echo(
-            f"Nothing is recorded yet in {settings.gateway.data_dir}. `ratedlife run {config}` starts the count.\n"
-        )
+        click.echo(f"Nothing is recorded yet in {settings.gateway.data_dir}; `ratedlife run` counts.\n")
     else:
         stale = time.time() - snapshot.time_s > 2 * settings.gateway.checkpoint_interval + 10
         note = "; nothing has been stored since, so the monitor seems to be stopped" if stale else ""

@@ -48,6 +48,7 @@ class Signal:
     integer_span: float | None = None  # where the device's integer wraps
     max_rate: float | None = None  # a second, as the user gave it
     valid: tuple[float, float] = (-math.inf, math.inf)
+    range_assumed: bool = False
 
 
 def resolve_signals(
@@ -130,6 +131,7 @@ def _resolve(name: str, table: SignalTable, point: PointSpec | None, problems: P
         integer_span=point.wrap if point else None,
         max_rate=max_rate,
         valid=valid,
+        range_assumed=unit.dimension == "temperature" and None in (lowest, highest),
     )
 
 

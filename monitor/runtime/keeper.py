@@ -55,7 +55,7 @@ class Keeper:
                 _log.info("From %s: %s", source, result.get("message") or f"refused: {result.get('error')}")
                 await self._checkpoint()
             if result["ok"] and result in plant.changes.results:
-                error = f"carried out, but lost at a restart until the ledger can be written: {self.storage_fault}"
+                error = f"carried out, but not stored yet, so a restart would lose it: {self.storage_fault}"
                 return {"id": result["id"], "ok": False, "error": error}
             return result
 

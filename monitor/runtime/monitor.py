@@ -90,7 +90,7 @@ class Monitor:
         await self._keeper.checkpoint()
 
     async def _whole(self, work: Awaitable[T]) -> T:
-        """Let `work` run to its end even if the caller is cancelled: half a block or commit would lose wear."""
+        """Finish `work` even if the caller is cancelled: half a block or commit would lose wear."""
         future = asyncio.ensure_future(work)
         self._unfinished.add(future)
         future.add_done_callback(self._unfinished.discard)

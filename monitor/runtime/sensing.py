@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any, cast
+from typing import Any
 
 from drivers.field import Field
 from monitor.config import Config
@@ -53,8 +53,8 @@ class Sensing:
         if finish:
             yield from self.flow.finish().items()
 
-    def statuses(self) -> dict[str, DeviceStatus]:
-        return cast(dict[str, DeviceStatus], self.field.statuses())
+    def statuses(self) -> Mapping[str, DeviceStatus]:
+        return self.field.statuses()
 
     def faults(self) -> list[SensorFault]:
         """The drivers' faults, then signals that arrive and stay unbelievable for another reason."""

@@ -54,7 +54,7 @@ class Store:
         return await asyncio.wrap_future(self._writer.submit(work, self.ledger))
 
     async def commit(self, changes: Changes) -> Recovery | None:
-        """Raises StorageError if nothing was stored. Returns what was lost, if the ledger had to be replaced."""
+        """Raises StorageError if nothing was stored. Returns what a recovery lost, if there was one."""
         await self.write(lambda ledger: self._mending(lambda: ledger.commit(changes)))
         recovery, self._recovery = self._recovery, None
         self._unstored = []

@@ -1,11 +1,12 @@
 """Mark the readings that cannot be trusted, and make positions continuous."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from monitor.config import Config, Signal
-from monitor.config.signal import DEFAULT_MAX_RATE
+from monitor.config.signal import DEFAULT_MAX_RATE, DEFAULT_TEMPERATURE_RANGE_C
 from monitor.signals.readings import Readings
 from monitor.signals.steps import StepFilter, StepRules
 
@@ -56,3 +57,16 @@ def signal_uses(config: Config) -> dict[str, set[str]]:
                 if use == "cycles":
                     uses[source].add("counts cycles")
     return uses
+
+
+def assumptions(config: Config) -> Iterator[str]:
+    """The defaults of ours that decide which readings are believed."""
+    uses = signal_uses(config)
+    measured = [signal for signal in config.signals.values() if signal.formula is None]
+    if names := [signal.name for signal in measured if uses[signal.name] and signal.max_rate is None]:
+        linear, angular = DEFAULT_MAX_RATE["length"], DEFAULT_MAX_RATE["angle"] * 60
+        rates = f"{linear:g} m/s, {angular:,.0f} rpm or {_DEFAULT_CYCLES_A_SECOND:g} cycles a second"
+        yield f"max_rate = {rates} for {', '.join(names)}: it stops only wild values"
+    low, high = DEFAULT_TEMPERATURE_RANGE_C
+    if names := [signal.name for signal in measured if signal.range_assumed]:
+        yield f"min = {low:g} degC, max = {high:g} degC for {', '.join(names)}: beyond is a sensor's fault"

@@ -1,0 +1,87 @@
+"""`ratedlife check`."""
+
+from pathlib import Path
+
+import click
+from rich.console import Console
+from rich.padding import Padding
+
+from drivers.budget import BusBudget, bus_budget
+from monitor.cli.display import console, printable
+from monitor.config import Component, Config, load_config
+from monitor.life import Model
+from monitor.signals.quality import assumptions
+from monitor.signals.sampling import sampling_warnings
+
+
+@click.command("check")
+@click.argument("config", type=click.Path(path_type=Path))
+def command(config: Path) -> None:
+    """Report every mistake in CONFIG. If it has none, list its assumptions, bus budget and warnings.
+
+    It contacts no device and writes nothing.
+
+    \b
+    Example:
+      ratedlife check ratedlife.toml
+    """
+    settings, out = load_config(config), console()
+    for component in settings.components.values():
+        _print_component(out, component)
+    if assumed := list(assumptions(settings)):
+        out.print("Signals", style="bold")
+        _print_lines(out, [f"Assumed {line}" for line in assumed])
+    budgets = bus_budget(settings.devices)
+    for budget in budgets:
+        _print_budget(out, budget)
+    warnings = _warnings(settings, budgets)
+    for warning in warnings:
+        out.print(f"Warning: {printable(warning)}", style="yellow")
+    counts = {
+        "component": settings.components,
+        "signal": settings.signals,
+        "device": settings.devices,
+        "warning": warnings,
+    }
+    summary = ", ".join(
+        f"{len(items)} {word}{'' if len(items) == 1 else 's'}" for word, items in counts.items()
+    )
+    out.print(f"{config} is valid: {summary}.")
+
+
+def _warnings(config: Config, budgets: list[BusBudget]) -> list[str]:
+    rates_hz = {device.device: device.possible_hz for budget in budgets for device in budget.devices}
+    warnings = [*config.warnings, *sampling_warnings(config, rates_hz)]
+    if unwired := config.unwired():
+        warnings.append(f"no device gives {', '.join(unwired)}, so this config serves `replay` but not `run`")
+    return warnings
+
+
+def _print_component(out: Console, component: Component) -> None:
+    part = component.part
+    out.print(
+        printable(f"Component {component.name}: {part.maker} {part.code} ({part.family})"), style="bold"
+    )
+    lines = [f"Assumed {assumption}" for assumption in Model(part, component.settings).assumptions()]
+    _print_lines(out, lines + [f"Note: {note}" for note in part.notes])
+
+
+def _print_budget(out: Console, budget: BusBudget) -> None:
+    load = (
+        "a network link, whose speed is the devices' own"
+        if budget.load is None
+        else f"{budget.load:.0%} busy"
+    )
+    out.print(f"Bus budget of {budget.bus}: {load}", style="bold")
+    lines = []
+    for each in budget.devices:
+        line = f"{each.device}: {each.asked_hz:.3g} polls a second, {each.requests} request(s) a poll"
+        line += f", {each.poll_s * 1000:.1f} ms on the bus" if each.poll_s else ""
+        lines.append(line + (f"; expect {each.possible_hz:.3g}" if each.possible_hz < each.asked_hz else ""))
+    _print_lines(out, lines)
+
+
+def _print_lines(out: Console, lines: list[str]) -> None:
+    for line in lines:
+        out.print(Padding(printable(line), (0, 0, 0, 2), expand=False))
+    out.print()
