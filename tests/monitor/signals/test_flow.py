@@ -1,0 +1,158 @@
+from math import nan
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from monitor.signals import Readings, SignalFlow
+from tests.support.configs import config_from
+
+RAIL = """
+[signal.x]
+unit = "mm"
+[signal.mass]
+unit = "kg"
+[signal.heat]
+unit = "degF"
+[signal.gravity]
+formula = "10"
+unit = "1"
+[signal.weight]
+formula = "mass * gravity / 1000"
+unit = "kN"
+[component.rail]
+part = "NTS43-44H-770"
+position = "x"
+load = "weight"
+temperature = "heat"
+"""
+INTERVALS = {"x": 0.1, "mass": 0.25, "heat": 1.0}
+
+
+@pytest.fixture(scope="module")
+def rail(tmp_path_factory):
+    return config_from(tmp_path_factory.mktemp("rail"), RAIL)
+
+
+def readings(time_s, value):
+    return Readings(np.array(time_s, float), np.broadcast_to(np.array(value, float), len(time_s)))
+
+
+def run(config, signals, pushes):
+    flow, blocks, since_s = SignalFlow(config, INTERVALS), [], -np.inf
+    for now_s in pushes:
+        fresh = {}
+        for name, (time_s, value) in signals.items():
+            inside = (time_s > since_s) & (time_s <= now_s)
+            fresh[name] = Readings(time_s[inside], value[inside])
+        blocks += flow.push(fresh, now_s).values()
+        since_s = now_s
+    blocks += flow.finish().values()
+    fields = ("time_s", "position", "load_n", "temperature_c")
+    return {field: np.concatenate([getattr(block, field) for block in blocks]) for field in fields}
+
+
+def test_signals_of_different_rates_meet_on_one_timeline_in_base_units(rail):
+    signals = {
+        "x": readings([0, 0.1, 0.2, 0.3], [0, 10, 20, 30]),
+        "mass": readings([0, 0.25], [10, 35]),
+        "heat": readings([0, 0.15], [212, 32]),
+    }
+    out = run(rail, signals, [0.3])
+    assert out["time_s"] == pytest.approx([0, 0.1, 0.2, 0.25, 0.3])
+    assert out["position"] == pytest.approx([0, 0.01, 0.02, 0.025, 0.03])
+    assert out["load_n"] == pytest.approx([100, 200, 300, 350, 350])
+    assert out["temperature_c"] == pytest.approx([100, 100, 0, 0, 0], abs=1e-9)
+
+
+def test_a_silent_load_goes_stale_and_does_not_hold_the_motion_back(rail):
+    flow, time_s = SignalFlow(rail, INTERVALS), np.arange(100) / 10
+    block = flow.push({"x": readings(time_s, time_s), "mass": readings([0], 10)}, 9.9)["rail"]
+    assert block.time_s[-1] == 9.9
+    assert np.isnan(block.load_n[time_s > 0.4]).all()
+
+
+def test_silent_motion_is_marked_bad_as_time_goes_on(rail):
+    flow = SignalFlow(rail, INTERVALS)
+    assert flow.push({}, 0) == flow.push({}, 1) == {}
+    assert np.isnan(flow.push({}, 3)["rail"].position).all()
+
+
+def test_an_impossible_temperature_is_bad_and_not_clamped(rail):
+    signals = {
+        "x": readings([0, 0.1], 0),
+        "mass": readings([0, 0.1], 1),
+        "heat": readings([0, 0.1], [68, 3276.7]),
+    }
+    np.testing.assert_allclose(run(rail, signals, [0.1])["temperature_c"], [20, nan])
+
+
+@given(st.integers(0, 2**32 - 1), st.lists(st.floats(0.3, 20), max_size=8))
+def test_where_the_stream_is_cut_changes_nothing(rail, seed, cuts):
+    random, signals = np.random.default_rng(seed), {}
+    for name, interval_s in INTERVALS.items():
+        time_s = np.arange(0, 20, interval_s)
+        time_s += random.uniform(0, interval_s / 2, len(time_s))
+        if name != "x":
+            time_s = time_s[np.abs(time_s - random.uniform(4, 16)) > random.uniform(0, 3)]
+        value = random.uniform(50, 60, len(time_s))
+        signals[name] = Readings(time_s, np.where(random.random(len(value)) < 0.05, nan, value))
+    whole, cut = run(rail, signals, [20]), run(rail, signals, [*sorted(set(cuts)), 20])
+    for field, values in whole.items():
+        np.testing.assert_allclose(cut[field], values, rtol=1e-12, err_msg=field)
+
+
+COUNTED = """
+[bus.plc]
+protocol = "modbus-tcp"
+host = "127.0.0.1"
+[device.axis]
+bus = "plc"
+[signal.odometer]
+device = "axis"
+register = 0
+type = "uint16"
+unit = "m"
+[signal.load]
+device = "axis"
+register = 1
+type = "uint16"
+unit = "N"
+[component.rail]
+part = "NTS43-44H-770"
+travel = "odometer"
+load = "load"
+"""
+
+
+def test_a_counter_wraps_across_a_restart_and_a_load_never_does(tmp_path):
+    config, intervals = config_from(tmp_path, COUNTED), {"odometer": 1, "load": 1}
+    first = SignalFlow(config, intervals)
+    block = first.push({"odometer": readings([0, 1], [65530, 4]), "load": readings([0, 1], [0, 50000])}, 1)[
+        "rail"
+    ]
+    assert (list(block.travel), list(block.load_n)) == ([65530, 65540], [0, 50000])
+    second = SignalFlow(config, intervals)
+    second.restore(first.save(), now_s=0, absent_s=3600)
+    assert second.push({"odometer": readings([0], 904), "load": readings([0], 1)}, 0)["rail"].travel == [
+        66440
+    ]
+
+
+def test_a_rescaled_counter_carries_on_without_a_jump(tmp_path):
+    intervals = {"odometer": 1, "load": 1}
+    first = SignalFlow(config_from(tmp_path, COUNTED), intervals)
+    first.push({"odometer": readings([0], 100)}, 0)
+    second = SignalFlow(
+        config_from(tmp_path, COUNTED.replace('unit = "m"', 'unit = "m"\nscale = 10')), intervals
+    )
+    second.restore(first.save(), now_s=0, absent_s=3600)
+    fresh = {"odometer": readings([0, 1], [1000, 1010]), "load": readings([0, 1], 1)}
+    assert list(second.push(fresh, 1)["rail"].travel) == [100, 110]
+
+
+def test_constant_inputs_run_on_the_clock(tmp_path):
+    config = config_from(tmp_path, '[component.fan]\npart = "NAU 4906"\nspeed = "600 rpm"\nload = "1 kN"')
+    block = SignalFlow(config, {}).push({}, 2, clock=np.array([0.0, 1.0, 2.0]))["fan"]
+    assert (list(block.time_s), block.speed, block.load_n) == ([0, 1, 2], 10, 1000)
