@@ -19,9 +19,9 @@ _YEAR_DAYS = 365.25
 _TREND_HALF_LIFE_DAYS = 180.0
 _LEAST_TREND_DAYS = 7.0
 
-_ENTER_ONE = "record a dial-gauge reading with the service action backlash-measured"
+_ENTER_ONE = "A dial-gauge reading serves instead: record it with the service action backlash-measured"
 _NOT_WIRED = {
-    "encoders": "Not measured yet. Wire an encoder on each shaft as position and output_position",
+    "encoders": "Not measured yet. That takes an encoder on each shaft, as position and output_position",
     "torque": "Not measurable. Wind-up cannot be taken out of a constant torque. Wire it as a signal",
 }
 _ACTION = (
@@ -187,7 +187,7 @@ class BacklashGauge:
         reason = None
         if arcsec is None:
             why = self._encoders.reason() if self._encoders else _NOT_WIRED[self._missing]
-            message = reason = f"{why}; or {_ENTER_ONE}"
+            message = reason = f"{why}. {_ENTER_ONE}"
         else:
             spread = f" ± {max(found.uncertainty_arcsec, 1):.0f}" if found else ""
             message = f"Backlash is {arcsec:.0f}{spread} arcsec; the limit is {self.limit_arcsec:g}"

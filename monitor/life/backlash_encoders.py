@@ -122,7 +122,7 @@ class EncoderPair:
         if self._too_coarse():
             self.settled, self._softness = None, Softness()
         self._sampler = Sampler(max(self._gearbox.nominal_torque_nm))
-        self._resolution = ResolutionWatch()
+        self._resolution.restart()
 
     def estimate(self) -> Estimate | None:
         if self._too_coarse():
@@ -146,7 +146,7 @@ class EncoderPair:
         return f"Not measurable. {_DOUBTS[doubt]}" if doubt else _WAITING
 
     def _too_coarse(self) -> float | None:
-        count_arcsec = max(self._stated_count_arcsec or 0, self._resolution.count_arcsec() or 0)
+        count_arcsec = max(self._stated_count_arcsec or 0, self._resolution.count_arcsec())
         return count_arcsec if count_arcsec > _COARSEST_COUNT_ARCSEC else None
 
     def _fill_round(self, samples: Samples) -> Samples | None:

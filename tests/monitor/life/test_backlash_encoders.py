@@ -14,6 +14,7 @@ from monitor.life.backlash import BacklashGauge
 from monitor.life.block import Block
 from simulator.machine import DUTIES, standard_axis
 from tests.support.gearbox_rig import ARCSEC_PER_REV, Rig
+from tests.support.machine import ratedlife
 
 GEARBOX = find_part("NHS 060 30:1")
 COLUMNS = ("time_s", "position", "output_position_rev", "torque_nm")
@@ -185,8 +186,40 @@ def changed(name, change, rig=None):
     ],
 )
 def test_where_it_cannot_be_measured_it_says_why(block, said):
-    reading = measure(block())
-    assert reading.arcsec is None and said in reading.reason
+    gauge = BacklashGauge(GEARBOX, 100)
+    gauge.feed(block())
+    assert gauge.reading().arcsec is None and said in gauge.reading().reason
+    gauge.interrupt()
+    assert gauge.reading().arcsec is None and said in gauge.reading().reason
+
+
+def test_a_finer_encoder_is_noticed_after_a_restart():
+    gauge = BacklashGauge(GEARBOX, 100)
+    gauge.feed(Rig(play_arcsec=90, count_arcsec=36).block())
+    gauge.interrupt()
+    gauge.feed(Rig(moves=30).block())
+    assert gauge.reading().arcsec == pytest.approx(62, abs=5)
+
+
+def test_a_log_with_a_single_turn_encoder_replays_to_an_alert(tmp_path):
+    block, log, config = Rig(play_arcsec=120).block(), tmp_path / "axis.csv", tmp_path / "axis.toml"
+    columns = np.c_[block.time_s, block.position, block.output_position_rev * 360 % 360, block.torque_nm]
+    np.savetxt(log, columns, fmt="%.6f", delimiter=",", header="time,motor,table,torque", comments="")
+    config.write_text(
+        """
+        signal.motor = { unit = "rev" }
+        signal.table = { unit = "deg", wrap = "360 deg" }
+        signal.torque = { unit = "Nm" }
+        [component.axis]
+        part = "NHS 060 30:1"
+        position = "motor"
+        output_position = "table"
+        torque = "torque"
+        """
+    )
+    result = json.loads(ratedlife("replay", config, log, "--json").stdout)
+    assert result["components"]["axis"]["backlash"]["arcsec"] == pytest.approx(120, abs=5)
+    assert ("backlash_readjust", "due") in [(alert["kind"], alert["severity"]) for alert in result["alerts"]]
 
 
 def test_a_stated_resolution_counts():
