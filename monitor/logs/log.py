@@ -23,10 +23,12 @@ from monitor.logs.source import STANDARD_INPUT, Source, open_file
 from monitor.logs.spool import Spool
 from monitor.logs.tally import LogError, Tally
 from monitor.logs.timeline import TIME, VALUES, Run, Timeline, usual_step
+from monitor.signals.align import Timing
 from monitor.signals.quality import signal_uses
 from monitor.signals.readings import Readings
 
 _SPOOL_MEMORY_BYTES = 1 << 20
+_SLOW_STEPS = 10
 # Values written on change are repeated as if by a logger that is at least this quick.
 _SLOWEST_INTERVAL_S = 1.0
 
@@ -196,9 +198,20 @@ def _newest_first(rows: Array) -> bool:
     return bool((steps < 0).sum() > 3 * (steps > 0).sum())
 
 
+def _by_rate(run: Run) -> Iterator[Run]:
+    """Many gaps in a row are no gaps: the logger has slowed down. Such a stretch gets its own interval."""
+    time_s = run.rows[TIME]
+    slow = np.diff(time_s) > Timing.usual(usual_step(time_s) or 0.0).gap_s
+    stretches = np.flatnonzero(np.diff(slow, prepend=False, append=False)).reshape(-1, 2)
+    cuts = stretches[stretches[:, 1] - stretches[:, 0] >= _SLOW_STEPS].ravel() + 1
+    for number, rows in enumerate(np.split(run.rows, cuts, axis=1)):
+        if rows.size:
+            yield Run(rows, run.restart and not number)
+
+
 def _row_by_row(group: Group, runs: Iterator[Run]) -> Iterator[Chunk]:
     step_s = _SLOWEST_INTERVAL_S
-    for rows, restart in runs:
+    for rows, restart in chain.from_iterable(map(_by_rate, runs)):
         time_s = rows[TIME]
         step_s = usual_step(time_s) or step_s
         readings = {

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
+from monitor.config import load_config
 from monitor.config.units import parse_unit
 from monitor.logs import Column, LogOptions, Tally, open_log
 
@@ -63,3 +64,29 @@ def assert_is_sample(got, start_s=START.timestamp()):  # noqa: B008
     np.testing.assert_allclose(got.values["x"], X_MM, rtol=1e-12)
     np.testing.assert_allclose(got.values["load"], LOAD_N, rtol=1e-12)
     np.testing.assert_allclose(got.time_s["x"] - start_s, np.arange(ROWS), atol=1e-5)
+
+
+SIGNALS = 'signal.x.unit = "mm"\nsignal.load.unit = "N"\n'
+RAIL = '[component.rail]\npart = "NTS43-44H-770"\nposition = "x"\nload = "load"\nload_factor = 1.2\n'
+BEARING = '[component.bearing]\npart = "NAG 4910"\nspeed = "n"\nload = "5 kN"\n'
+
+
+def configured(folder, content=SIGNALS + RAIL):
+    path = folder / "ratedlife.toml"
+    path.write_text(content)
+    return load_config(path, field=False)
+
+
+def rail_life(travel_m, load_n):
+    """By Nadella's formula for NTS43-44H-770: Cdyn 6,024 N, extension 796 mm."""
+    return travel_m / (2 * 0.796) / (100_000 * (6024 / (1.2 * load_n)) ** 3)
+
+
+def shuttle(path, first_s, last_s, *, load_n=1000, start=START, stamp="%Y-%m-%dT%H:%M:%SZ"):
+    """A row a second, of a rail that goes out and back over 400 mm at 20 mm/s."""
+    lines = ["time,x,load" if stamp else "n,x,load"]
+    for second in range(first_s, last_s + 1):
+        time = (start + timedelta(seconds=second)).strftime(stamp) if stamp else second
+        lines.append(f"{time},{20 * abs(second % 40 - 20)},{load_n}")
+    path.write_text(text(lines))
+    return path
