@@ -10,7 +10,7 @@ from monitor.life.results import Duty, LimitReading, Step, Working
 from monitor.life.rule import Rule, first
 from monitor.life.settings import Settings
 from monitor.life.steady import steady_step
-from monitor.life.wording import HOUR_S
+from monitor.life.wording import HOUR_S, figure
 
 
 def calculate(part: Part, settings: Settings, duty: Duty) -> Working:
@@ -18,6 +18,8 @@ def calculate(part: Part, settings: Settings, duty: Duty) -> Working:
     rule = rule_for(part, settings)
     speed = _speed(rule, duty)
     load = float(rule.load(duty))
+    if not (load < 1e12 and speed < 1e12):
+        raise ValueError("the load and the speed must be numbers below 1e12")
     steps = steady_step(rule, duty, load, distance=1.0, speed=speed)
     damage = float(rule.damage(steps)[0])
     block = Block(time_s=steps.time_s, ambient_c=duty.ambient_c)
@@ -42,6 +44,7 @@ def calculate(part: Part, settings: Settings, duty: Duty) -> Working:
             formula = f"0.95 (ln(100/{percent}) / ln(100/90))^(2/3) + 0.05"
             lines.append(Step("a1", "Reliability factor", a1, "", formula, "standard"))
             lines.append(Step("L", f"Life at {percent} %", lives[unit], unit, "a1 L10", "standard"))
+        lines += _conversions(rule, lives, lines[-1])
     return Working(
         life_km=lives.get("km"),
         life_cycles=lives.get("cycles"),
@@ -59,7 +62,7 @@ def _speed(rule: Rule[Part], duty: Duty) -> float:
     """In the input's motion a second, or 0 where it is not given."""
     speed = abs((duty.speed_rpm or 0.0) / 60 if rule.rotary else duty.speed_m_s or 0.0)
     if not speed and rule.needs_speed():
-        raise ValueError(f"the life of {rule.part.code} depends on its speed; give one above zero")
+        raise ValueError(f"the life of {rule.part.code} depends on its speed; give a speed above zero")
     return speed
 
 
@@ -74,6 +77,24 @@ def _in_each_unit(rule: Rule[Part], motion: float, speed: float) -> dict[str, fl
     if speed:
         lives["h"] = motion / speed / HOUR_S
     return lives
+
+
+def _conversions(rule: Rule[Part], lives: dict[str, float], life: Step) -> list[Step]:
+    """The lines from the life in its formula's unit to the life in the others."""
+    symbol = life.symbol
+    km = symbol if life.unit == "km" else "Ls"
+    ring = "i " if rule.rotary and rule.revolutions_per_motion != 1 else ""
+    conversions = {
+        "km": ("Ls", "As travel", f"2 s {symbol}" if life.unit == "cycles" else f"π D {symbol}"),
+        "cycles": ("Lc", "In cycles", f"{km} / (2 × {figure((rule.stroke_m or 0.0) * 1e3)} mm)"),
+        "revolutions": ("Ln", "In input turns", f"60 n {symbol}"),
+        "h": ("Lh", "In running time", f"{symbol} / (60 {ring}n)" if rule.rotary else f"{km} / V"),
+    }
+    return [
+        Step(name, title, lives[unit], unit, formula, life.basis)
+        for unit, (name, title, formula) in conversions.items()
+        if unit in lives and unit != life.unit
+    ]
 
 
 def _reading(check: LimitCheck) -> LimitReading:

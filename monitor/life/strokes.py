@@ -18,7 +18,8 @@ class Strokes:
     """A stroke is the travel between two reversals. It is short if under `short`."""
 
     def __init__(self, short: float, saved: Any = None) -> None:
-        self._short = short
+        # The margin keeps rounding from deciding about a stroke of exactly this length.
+        self._short = short * (1 - 1e-9)
         self._open: float  # the travel of the stroke in progress
         self._open_steps: int
         self._short_in_a_row: int
@@ -26,13 +27,14 @@ class Strokes:
         self._recent = Recent(_STROKES_REMEMBERED, 3, recent)
 
     def feed(self, motion: Motion) -> Array | float:
-        """The short cycles in a row, at each step."""
+        """The short cycles in a row, at each step. A stroke ends the run as soon as it is long."""
         turns, total = motion.turns, motion.total
         before = self._short_in_a_row
         if not len(turns):
+            opened = self._open
             self._open += float(total[-1])
             self._open_steps += int(np.count_nonzero(motion.distance))
-            return before / 2
+            return np.where(total[1:] + opened < self._short, before / 2, 0.0) if before else 0.0
         moves = (motion.distance > 0).nonzero()[0]
         ends = np.concatenate(((-self._open,), total[turns]))
         moves_at_ends = np.concatenate(((-self._open_steps,), moves.searchsorted(turns)))
@@ -42,11 +44,15 @@ class Strokes:
         self._recent.add(ended, (ended, length, length * (samples < FEW_SAMPLES)))
 
         count = ended.cumsum() + before
-        # The margin keeps rounding from deciding about a stroke of exactly this length.
-        count -= np.maximum.accumulate(count * (length >= self._short * (1 - 1e-9)))
+        count -= np.maximum.accumulate(count * (length >= self._short))
         self._short_in_a_row = int(count[-1])
+        if not before and not count.any():
+            return 0.0
         edges = np.concatenate(((0,), turns, (len(motion.distance),)))
-        return (np.concatenate(((before,), count)) / 2).repeat(edges[1:] - edges[:-1])
+        steps = edges[1:] - edges[:-1]
+        still_short = total[1:] < (ends + self._short).repeat(steps)
+        cycles: Array = (np.concatenate(((before,), count)) / 2).repeat(steps)
+        return cycles * still_short
 
     def forget_short_ones(self) -> None:
         self._short_in_a_row = 0

@@ -114,7 +114,8 @@ class BearingRule(Rule[Bearing]):
                 basis="catalogue",
             )
         listed_rpm = part.max_speed_oil_rpm or part.max_speed_grease_rpm
-        if part.axial_factor and listed_rpm and settings.max_speed is None:
+        # The tenth is IKO's rule of thumb for the heat that CA allows for: its own example for CA runs faster.
+        if part.axial_factor and listed_rpm and not (settings.max_speed or self._axial_capacity):
             self._axial_speed = Limit(
                 kind="overspeed",
                 name="speed_with_axial_load",

@@ -33,6 +33,8 @@ class BearingGrease(Lubricant):
         return super()._shares(steps) / self._hours(steps)
 
     def _running_interval(self, steps: Steps, heat: float) -> str:
+        if not steps.motion.speed[0]:
+            return "running hours that depend on the speed"
         return f"{figure(float(self._hours(steps)[0]) / heat)} running hours"
 
     def message(self, wear: Wear, *, hot: bool) -> str:
