@@ -77,7 +77,7 @@ def copy(folder: Path, target: Path) -> Checkpoint:
             copied = verify(draft)
         except LedgerDamaged as error:
             raise LedgerDamaged(source, error.cause) from error
-        if copied.number < newest.number:  # the spare was ahead of a cut-off WAL
+        if copied.number < newest.number:  # the spare is ahead of SQLite
             copied = newest
             with closing(open_database(draft)) as db, db.atomic():
                 write_checkpoint(db.conn, newest, newest.pack())
@@ -90,14 +90,18 @@ def automatic(folder: Path) -> list[Path]:
     return list(files.numbered(folder / files.BACKUPS, "ledger").values())[::-1]
 
 
+def interval_s(folder: Path) -> float:
+    affordable_s = (folder / files.LEDGER).stat().st_size / _BYTES_PER_S
+    return min(max(affordable_s, _SHORTEST_INTERVAL_S), _LONGEST_INTERVAL_S)
+
+
 def is_due(folder: Path, time_s: float) -> bool:
     try:
         stamp = automatic(folder)[0].stem.split("-")[2]
         last_s = datetime.strptime(stamp, _STAMP).replace(tzinfo=UTC).timestamp()
     except (IndexError, ValueError):
         return True
-    interval_s = (folder / files.LEDGER).stat().st_size / _BYTES_PER_S
-    return abs(time_s - last_s) >= min(max(interval_s, _SHORTEST_INTERVAL_S), _LONGEST_INTERVAL_S)
+    return abs(time_s - last_s) >= interval_s(folder)
 
 
 def back_up(folder: Path, time_s: float) -> None:

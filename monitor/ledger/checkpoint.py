@@ -82,7 +82,8 @@ class Checkpoint:
         changes = bytearray()
         for name, base in self.base.items():
             packer = zlib.compressobj(zdict=base.encode())
-            stream = packer.compress(self.documents[name].encode()) + packer.flush()
+            text = self.documents[name]
+            stream = packer.compress(b"" if text == base else text.encode()) + packer.flush()
             changes += len(stream).to_bytes(4) + stream
         return Packed(self.ledger_id, self.base_number, self.number, self.time_s, bytes(changes))
 
@@ -123,7 +124,7 @@ def expand(stream: bytes, base: str, path: Path) -> str:
         unpacker = zlib.decompressobj(zdict=base.encode())
         text = unpacker.decompress(stream)
         if unpacker.eof:
-            return text.decode()
+            return text.decode() or base
     except (zlib.error, AttributeError):  # a flipped bit can also change a column's type
         pass
     raise LedgerDamaged(path, "the counters fail their checksum")

@@ -1,8 +1,8 @@
 """A second copy of the counters, outside SQLite, that outlives a cut-off WAL or a damaged ledger.
 
-`spare/base` holds the base documents and the newest service actions, and `spare/latest` the last checkpoint.
-Both are written after the ledger, so a sound ledger is never behind them. A file that fails its checksum is
-passed over.
+`spare/base` holds the base documents and the newest service actions. The checkpoints since then take turns in
+`spare/latest-0` and `latest-1`, so that a power cut can tear only the one being written. A file that fails
+its checksum is passed over.
 """
 
 import json
@@ -41,16 +41,20 @@ def write_base(folder: Path, checkpoint: Checkpoint, services: list[Any]) -> Non
     files.put_in_place(draft, draft.with_name("base"))
 
 
-def write_latest(folder: Path, packed: Packed) -> None:
-    """Overwrite in place and leave the flush to the kernel, which halves what reaches the card."""
-    _write(folder / files.SPARE / "latest", to_json(packed[:-1]).encode() + b"\n" + packed.changes)
+def write_latest(folder: Path, packed: Packed, *, flush: bool) -> None:
+    path = folder / files.SPARE / f"latest-{packed.number % 2}"
+    _write(path, to_json(packed[:-1]).encode() + b"\n" + packed.changes)
+    if flush:
+        files.sync(path)
 
 
 def _write(path: Path, content: bytes) -> None:
+    """Overwrite in place, which writes no more pages than the content fills."""
     is_new = not path.exists()
     with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_NOFOLLOW, 0o644), "wb") as file:
         if is_new:
             files.hand_over(path)
+            files.sync(path.parent)
         file.write(_HEADER.pack(len(content), zlib.crc32(content)) + content)
 
 
@@ -65,16 +69,18 @@ def _read(path: Path) -> bytes | None:
 
 
 def _later(folder: Path, ledger_id: str, base_number: int, number: int) -> Packed | None:
-    content = _read(folder / files.SPARE / "latest")
-    if not content:
-        return None
-    head, _, changes = content.partition(b"\n")
-    latest = Packed._make([*json.loads(head), changes])
-    return latest if latest[:2] == (ledger_id, base_number) and latest.number > number else None
+    found = None
+    for slot in (0, 1):
+        if content := _read(folder / files.SPARE / f"latest-{slot}"):
+            head, _, changes = content.partition(b"\n")
+            latest = Packed._make([*json.loads(head), changes])
+            if latest[:2] == (ledger_id, base_number) and latest.number > number:
+                found, number = latest, latest.number
+    return found
 
 
 def newest_packed(connection: sqlite3.Connection, path: Path) -> Packed:
-    """The ledger's checkpoint, or the spare one if the WAL that held the same is cut off or unreadable."""
+    """The checkpoint in SQLite, or a later one on the same base in the spare."""
     packed = read_packed(connection, path)
     return _later(path.parent, packed.ledger_id, packed.base_number, packed.number) or packed
 

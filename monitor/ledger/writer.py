@@ -1,8 +1,11 @@
 """The one process that writes the ledger.
 
-A checkpoint is one transaction. An ordinary one stays in the WAL, with a copy in the spare. One that holds
-anything more (an alert, a service action, history) is moved into the main file before `commit` returns. So a
-WAL that is cut off, even deep into what the card had confirmed, takes nothing with it.
+A checkpoint is one transaction. One that holds more than counters (an alert, a service action, history) is
+moved from the WAL into the main file before `commit` returns, and the counters are also written to the spare.
+So a WAL that is cut off, even deep into what the card had confirmed, takes nothing with it.
+
+A transaction costs the card about 16 kB beyond its content, for the WAL's framing and its index. When the
+counters are many, nine in ten of the checkpoints that hold nothing else are flushed to the spare alone.
 """
 
 import logging
@@ -27,6 +30,8 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _CHECKPOINTS_PER_BASE = 130  # at 30 s the hour's history comes first, and brings a new base anyway
+_CHECKPOINTS_PER_TRANSACTION = 10
+_ONE_PAGE_BYTES = 3800
 _BACKUP_ON_CLOSE_BYTES = 2_000_000  # a larger ledger would hold up the exit
 
 _log = logging.getLogger(__name__)
@@ -138,23 +143,30 @@ class Writer:
             raise LedgerDamaged(self._path, "it was deleted, emptied or replaced while in use")
 
     def commit(self, changes: Changes, checkpoint: Checkpoint, *, precious: bool = False) -> None:
-        """Store `checkpoint` and the rows in `changes`. A `precious` one is never left in the WAL alone."""
+        """Store `checkpoint` and the rows in `changes`. A `precious` one always goes into the main file."""
+        rebase = (
+            any((changes.history, changes.services, changes.renames, changes.rejoins))
+            or checkpoint.documents.keys() != checkpoint.base.keys()
+            or checkpoint.number - checkpoint.base_number >= _CHECKPOINTS_PER_BASE
+        )
         with self.connection() as connection:
-            rebase = (
-                self._needs_base
-                or any((changes.history, changes.services, changes.renames, changes.rejoins))
-                or checkpoint.documents.keys() != checkpoint.base.keys()
-                or checkpoint.number - checkpoint.base_number >= _CHECKPOINTS_PER_BASE
-            )
-            checkpoint = checkpoint.rebased() if rebase else checkpoint
+            if rebase or self._needs_base:
+                checkpoint, precious = checkpoint.rebased(), True
+            precious = precious or self._wal_matters or bool(changes.alerts or changes.results)
             packed = checkpoint.pack()
+            is_its_turn = (checkpoint.number - checkpoint.base_number) % _CHECKPOINTS_PER_TRANSACTION == 0
+            if len(packed.changes) > _ONE_PAGE_BYTES and not (precious or is_its_turn):
+                self._needs_base = True  # should this fail, the next try goes through SQLite
+                spare.write_latest(self._folder, packed, flush=True)
+                self._note_stored(checkpoint)
+                return
             with _transaction(connection):
                 write_checkpoint(connection, checkpoint, packed)
                 losses = self._write_rows(connection, changes)
-        self.checkpoint, self._needs_base, self._changed = checkpoint, False, True
-        self.outbox_number += len(changes.alerts)
         # The checkpoint is stored, so nothing below may fail it.
-        if self._wal_matters or rebase or precious or changes.alerts or changes.results:
+        self._note_stored(checkpoint)
+        self.outbox_number += len(changes.alerts)
+        if precious:
             self._wal_matters = not empty_wal(connection)
         self._write_spare(connection, packed)
         for loss in losses:
@@ -162,6 +174,9 @@ class Writer:
                 "The %s outbox is full: %d reminders and %d older transitions will not be delivered",
                 *loss[:3],
             )
+
+    def _note_stored(self, checkpoint: Checkpoint) -> None:
+        self.checkpoint, self._needs_base, self._changed = checkpoint, False, True
 
     def _write_rows(self, connection: sqlite3.Connection, changes: Changes) -> list[OutboxLoss]:
         for names in changes.renames:
@@ -183,7 +198,7 @@ class Writer:
                 latest_services = services.newest_rows(connection, None, spare.SERVICES_KEPT)
                 spare.write_base(self._folder, self.checkpoint, latest_services)
             else:
-                spare.write_latest(self._folder, packed)
+                spare.write_latest(self._folder, packed, flush=False)
         except (OSError, sqlite3.DatabaseError) as error:
             self._needs_base = True
             _log.warning("The spare copy of the counters was not written: %s", error)
@@ -201,7 +216,6 @@ class Writer:
             if self.checkpoint.time_s is not None and backups.is_due(self._folder, self.checkpoint.time_s):
                 backups.verify(self._path)
                 backups.back_up(self._folder, self.checkpoint.time_s)
-                self._changed = False
 
     def recover(self) -> None:
         self._disconnect()
@@ -212,13 +226,20 @@ class Writer:
         self._start(finding)
 
     def close(self) -> None:
+        """Leave `ledger.db` whole by itself, with its documents up to date."""
         try:
-            if self._changed and self._db and self.checkpoint.time_s is not None:
+            if self._changed and self._db:
+                if self.checkpoint.number != self.checkpoint.base_number:
+                    self._needs_base = True
+                    self.commit(Changes(), self.checkpoint.with_meta({}))
                 with self.connection():
-                    if self._path.stat().st_size < _BACKUP_ON_CLOSE_BYTES:
+                    if (
+                        self.checkpoint.time_s is not None
+                        and self._path.stat().st_size < _BACKUP_ON_CLOSE_BYTES
+                    ):
                         backups.back_up(self._folder, self.checkpoint.time_s)
         except StorageError as error:
-            _log.warning("No backup was made on closing: %s", error)
+            _log.warning("The ledger was closed without a last backup: %s", error)
         finally:
             self._disconnect()
             self._lock.release()

@@ -147,9 +147,47 @@ def test_a_cut_off_wal_loses_nothing(folder, share):
 
 
 def test_a_torn_spare_beside_a_whole_wal_loses_nothing(folder):
-    overwrite(folder / "spare" / "latest", 60, b"torn")
+    for path in folder.glob("spare/latest-*"):
+        overwrite(path, 60, b"torn")
     with Ledger.open(folder) as ledger:
         assert (life_in(ledger), ledger.recovery) == (0.4, None)
+
+
+def many_counters(life):
+    """Too many for one page, as with twenty components."""
+    return changes(life, meta={"digits": random.Random(life).randbytes(9000).hex()})
+
+
+def test_with_many_counters_a_power_cut_loses_only_the_checkpoint_being_written(tmp_path):
+    running, in_sqlite = tmp_path / "running", set()
+    with Ledger.open(running) as ledger:
+        ledger.commit(many_counters(0))
+        for life in range(1, 25):
+            ledger.commit(many_counters(life))
+            with closing(sqlite3.connect(running / "ledger.db")) as db:
+                in_sqlite |= set(db.execute("SELECT number FROM checkpoint").fetchone())
+            assert life_in(Ledger.open_reader(running)) == life
+            assert backups.copy(running, tmp_path / "backup.db") == backups.verify(tmp_path / "backup.db")
+            assert backups.verify(tmp_path / "backup.db").number == life + 1
+            cut = shutil.copytree(running, tmp_path / str(life))
+            next_slot = cut / "spare" / f"latest-{life % 2}"
+            next_slot.write_bytes(b"torn by the next checkpoint")
+            with Ledger.open(cut) as restarted:
+                assert (life_in(restarted), restarted.recovery) == (life, None)
+    assert in_sqlite == {1, 11, 21}
+    shutil.rmtree(running / "spare")
+    assert life_in(Ledger.open_reader(running)) == 24
+
+
+def test_with_many_counters_a_lost_spare_folder_is_made_again(tmp_path):
+    with Ledger.open(tmp_path) as ledger:
+        ledger.commit(many_counters(0))
+        shutil.rmtree(tmp_path / "spare")
+        with pytest.raises(StorageError):
+            ledger.commit(many_counters(1))
+        for life in (2, 3):
+            ledger.commit(many_counters(life))
+        assert life_in(Ledger.open_reader(tmp_path)) == 3
 
 
 def test_a_sound_ledger_that_has_gone_back_in_time_is_noticed(folder):
