@@ -23,19 +23,17 @@ async def gather(pieces: Iterable[str]) -> bytes:
     return b"".join(done)
 
 
-def json_pieces(value: object, depth: int = 1) -> Iterator[str]:
-    """JSON in pieces, one for each member `depth` levels down. An iterator becomes an array."""
-    if depth and isinstance(value, Mapping):
+def json_pieces(value: object) -> Iterator[str]:
+    """JSON with a piece for each member. An iterator becomes an array."""
+    if isinstance(value, Mapping):
         yield "{"
         for index, (key, member) in enumerate(list(value.items())):
-            yield f"{', ' if index else ''}{json.dumps(key)}: "
-            yield from json_pieces(member, depth - 1)
+            yield f"{', ' if index else ''}{json.dumps(key)}: {json.dumps(member)}"
         yield "}"
-    elif depth and isinstance(value, list | Iterator):
+    elif isinstance(value, list | Iterator):
         yield "["
         for index, member in enumerate(value):
-            yield ", " if index else ""
-            yield from json_pieces(member, depth - 1)
+            yield f"{', ' if index else ''}{json.dumps(member)}"
         yield "]"
     else:
-        yield json.dumps(value, allow_nan=False)
+        yield json.dumps(value)

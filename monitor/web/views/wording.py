@@ -44,6 +44,15 @@ def figure(value: float, digits: int = 3) -> str:
     return (text.rstrip("0").removesuffix(".") if "." in text else text).replace("-", "−")
 
 
+def roughly(value: float) -> str:
+    """Three significant digits, which is all that a rated life is good for."""
+    value = float(f"{value:.3g}")
+    for size, word in ((1e9, "billion"), (1e6, "million")):
+        if size <= value < 1e15:
+            return f"{figure(value / size)}{SPACE}{word}"
+    return figure(value)
+
+
 def amount(value: float | None, unit: str, digits: int = 3) -> str:
     if value is None:
         return NOTHING
@@ -70,10 +79,20 @@ def distance(metres: float) -> str:
 
 def span(seconds: float) -> str:
     """A length of time, no more exactly than a planner would say it."""
-    for noun, size_s in (("year", YEAR_S), ("month", YEAR_S / 12), ("day", DAY_S), ("hour", 3600)):
+    if seconds > 100 * YEAR_S:
+        return f"over {count(100, 'year')}"
+    if 2 * YEAR_S <= seconds < 10 * YEAR_S:
+        return amount(seconds / YEAR_S, "years", digits=2)
+    for noun, size_s in (
+        ("year", YEAR_S),
+        ("month", YEAR_S / 12),
+        ("day", DAY_S),
+        ("hour", 3600),
+        ("minute", 60),
+    ):
         if seconds >= 2 * size_s:
             return count(round(seconds / size_s), noun)
-    return count(max(1, round(seconds / 60)), "minute")
+    return count(round(seconds), "second")
 
 
 def day(epoch_s: float, year: bool = True) -> str:

@@ -11,9 +11,9 @@ LEAVES = st.none() | st.booleans() | st.floats(allow_nan=False, allow_infinity=F
 JSON = st.recursive(LEAVES, lambda inner: st.lists(inner) | st.dictionaries(st.text(), inner), max_leaves=10)
 
 
-@given(JSON, st.integers(0, 3))
-def test_json_in_pieces_is_the_same_json(value, depth):
-    assert "".join(json_pieces(value, depth)) == json.dumps(value)
+@given(JSON)
+def test_json_in_pieces_is_the_same_json(value):
+    assert "".join(json_pieces(value)) == json.dumps(value)
 
 
 async def test_other_tasks_run_between_slow_pieces():

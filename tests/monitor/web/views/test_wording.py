@@ -44,11 +44,11 @@ def test_figures(value, text):
 @pytest.mark.parametrize(
     ("seconds", "text"),
     [
-        (5, "1 minute"),
+        (5, "5 seconds"),
         (5400, "90 minutes"),
         (30 * 3600, "30 hours"),
         (45 * 86400, "45 days"),
-        (1e8, "3 years"),
+        (1e8, "3.2 years"),
     ],
 )
 def test_spans(seconds, text):

@@ -1,0 +1,108 @@
+"""A component's health and its three counters, each with the date it falls due."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from monitor.messages import Alert, AlertKind, Basis, ComponentState, Forecast, Severity, parse_time
+from monitor.web.views import wording
+from monitor.web.views.charts import bar
+from monitor.web.views.markup import Content, Html, tag
+from monitor.web.views.widgets import basis_mark, flag
+
+
+@dataclass(frozen=True)
+class Counter:
+    """`share` is None while a gearbox's backlash is unknown."""
+
+    name: str
+    kind: AlertKind
+    share: float | None
+    shown: str
+    basis: Basis
+    forecast: Forecast
+    reason: str | None
+
+
+def counters(state: ComponentState) -> Iterator[Counter]:
+    shares: tuple[tuple[str, AlertKind], ...] = (
+        ("Life used", "end_of_life"),
+        ("Lubricant used", "relubricate"),
+    )
+    for (name, kind), used in zip(shares, (state["life"], state["lubricant"]), strict=True):
+        share, forecast = used["consumed"], used["forecast"]
+        yield Counter(name, kind, share, wording.percent(share), used["basis"], forecast, forecast["reason"])
+    if play := state["backlash"]:
+        arcsec, limit, forecast = play["arcsec"], play["limit_arcsec"], play["forecast"]
+        if arcsec is None:
+            yield Counter(
+                "Backlash", "backlash_readjust", None, "Unknown", play["basis"], forecast, play["reason"]
+            )
+        else:
+            shown = f"{int(arcsec)}″ of {limit:.0f}″"
+            yield Counter(
+                "Backlash",
+                "backlash_readjust",
+                arcsec / limit,
+                shown,
+                play["basis"],
+                forecast,
+                forecast["reason"],
+            )
+
+
+def worst(alerts: Sequence[Alert]) -> Severity | None:
+    order: tuple[Severity, ...] = ("critical", "due", "warning")
+    return next((severity for severity in order if any(a["severity"] == severity for a in alerts)), None)
+
+
+def health_flag(state: ComponentState, alerts: Sequence[Alert]) -> Html:
+    if state["out_of_service"]:
+        return flag("Out of service", "paused")
+    health = state["health"]
+    usual = {"normal": None, "function_check": "paused", "maintenance_required": "warning"}.get(
+        health, "critical"
+    )
+    return flag(wording.HEALTH_TITLES[health], usual and (worst(alerts) or usual))
+
+
+def _tone(counter: Counter, alerts: Sequence[Alert]) -> Severity | None:
+    """The alert decides, because thresholds are the user's to set."""
+    if (counter.share or 0) >= 1 and counter.forecast["due"] is None:
+        return "due"
+    return worst([alert for alert in alerts if alert["kind"] == counter.kind])
+
+
+def date_range(forecast: Forecast) -> str:
+    early, late = forecast["early"], forecast["late"]
+    if early and late:
+        return wording.days(parse_time(early), parse_time(late))
+    return f"{wording.day(parse_time(early))} or later" if early else ""
+
+
+def _outlook(counter: Counter, tone: Severity | None, now_s: float, detailed: bool) -> Content:
+    if tone == "due":
+        return tag("p", flag("Due now", tone))
+    if (due := counter.forecast["due"]) is None:
+        return [tone and tag("p", flag("Due soon", tone)), tag("p.note", counter.reason)]
+    due_s = parse_time(due)
+    text = f"Due {wording.day(due_s)}"
+    ahead = tag("span.note", f" in {wording.span(due_s - now_s)}") if due_s > now_s else None
+    between = date_range(counter.forecast) if detailed else ""
+    return [
+        tag("p", flag(text, tone) if tone else text, ahead),
+        between and tag("p.note", f"Likely {between}"),
+    ]
+
+
+def counter_tiles(state: ComponentState, alerts: Sequence[Alert], *, detailed: bool) -> Iterator[Html]:
+    now_s = parse_time(state["time"])
+    for counter in counters(state):
+        tone = _tone(counter, alerts)
+        marked = detailed or counter.basis == "assumed"
+        name = tag("span", counter.name, [" ", basis_mark(counter.basis)] if marked else None)
+        yield tag(
+            "div.counter",
+            tag("p.reading", name, tag("strong", counter.shown)),
+            bar(counter.share or 0, tone),
+            _outlook(counter, tone, now_s, detailed),
+        )
