@@ -71,19 +71,20 @@ def _counters(state: ComponentState) -> list[tuple[str, AlertKind, float | None,
     )
     for title, kind, counter in shares:
         note = f"{counter['basis']}; {_due(counter['forecast'])}"
-        rows.append((title, kind, counter["consumed"], _percent(counter["consumed"]), note))
+        rows.append((title, kind, counter["consumed"], percent(counter["consumed"]), note))
     if backlash := state["backlash"]:
         arcsec, limit = backlash["arcsec"], backlash["limit_arcsec"]
         if arcsec is None:
             rows.append(("backlash", "backlash_readjust", None, "unknown", backlash["reason"] or ""))
         else:
             note = f"{arcsec:.0f} of {limit:g} arcsec; {_due(backlash['forecast'])}"
-            rows.append(("backlash", "backlash_readjust", arcsec / limit, _percent(arcsec / limit), note))
+            rows.append(("backlash", "backlash_readjust", arcsec / limit, percent(arcsec / limit), note))
     return rows
 
 
-def _percent(share: float) -> str:
-    return f"{100 * share:.2g} %" if 0 < share < 0.001 else f"{100 * share:,.1f} %"
+def percent(share: float) -> str:
+    """With more decimals for a part that has only just started, so that it can be seen to count."""
+    return f"{100 * share:,.{4 if 0 < share < 0.001 else 1}f} %"
 
 
 def _bar(share: float | None, colour: str, ascii_only: bool) -> Text:
@@ -113,7 +114,7 @@ def _usage(state: ComponentState) -> str:
         parts.append(f"{usage['cycles']:,} cycles")
     if usage["revolutions"] is not None:
         parts.append(f"{usage['revolutions']:,.0f} revolutions")
-    parts += [f"{usage['running_h']:,.2f} h running", f"coverage {_percent(state['coverage'])}"]
+    parts += [f"{usage['running_h']:,.2f} h running", f"coverage {percent(state['coverage'])}"]
     if life["unobserved"] >= 0.0005:
-        parts.append(f"perhaps {_percent(life['unobserved'])} more life used while unobserved")
+        parts.append(f"perhaps {percent(life['unobserved'])} more life used while unobserved")
     return ", ".join(parts)

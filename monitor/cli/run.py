@@ -73,7 +73,7 @@ async def _reload(monitor: Monitor) -> None:
     notify_reloading()
     try:
         await monitor.reload(await asyncio.to_thread(load_config, monitor.config.path))
-    except (InputError, OperationError) as error:
+    except InputError as error:
         _log.error("Not reloaded, so the old config stays in force. %s", error)
     else:
         _introduce(monitor.config, "Reloaded the config; monitoring")

@@ -167,7 +167,7 @@ class Monitor:
                     plant.trackers[name].outlook = outlook
 
     async def reload(self, config: Config) -> None:
-        """Take up another config. Raises InputError or OperationError, with the old one still in force."""
+        """Take up another config. Raises InputError, with the old one still in force."""
         require_wired(config)
         old = self.config
         for key in ("id", "data_dir"):
@@ -177,7 +177,6 @@ class Monitor:
             return
         await self._outputs.stop()
         try:
-            await self._outputs.try_web(config)
             async with self._keeper.plant_lock:
                 await in_slices(self._count_in_steps(finish=True))
                 self._session.plant.configure(config, self._session.now_s())

@@ -1,12 +1,10 @@
-"""Start, supervise and stop the outputs. One that fails is started again and troubles no other."""
+"""Start, supervise and stop the outputs. One that fails is started again, and the counting goes on."""
 
 import asyncio
-import contextlib
 import logging
 from collections.abc import Awaitable, Callable
 
-from monitor.config import Config
-from monitor.errors import InputError
+from monitor.errors import InputError, OperationError
 from monitor.tracking.station import Station
 
 _RESTART_S = 5.0
@@ -19,53 +17,56 @@ class Outputs:
     def __init__(self, station: Station) -> None:
         self._station = station
         self._tasks: list[asyncio.Task[None]] = []
-        self._web = contextlib.AsyncExitStack()
+        self._web_tried = asyncio.Event()
 
     async def start(self) -> None:
-        """Raises InputError or OperationError if the dashboard cannot be served."""
+        """Returns once the dashboard listens, or has failed to for the first time."""
         config = self._station.config
+        enabled: dict[str, Callable[[], Awaitable[None]]] = {}
         # Each import costs megabytes, so it is made only for an output that is configured.
-        if config.mqtt or config.webhook:
+        if config.channels():
             from monitor.mqtt import outputs
 
-            for name, run in outputs(self._station).items():
-                self._tasks.append(asyncio.create_task(supervise(name, run), name=name))
+            enabled |= outputs(self._station)
         if config.web:
+            enabled["dashboard"] = self._serve_web
+        self._web_tried.clear()
+        self._tasks = [asyncio.create_task(supervise(name, run), name=name) for name, run in enabled.items()]
+        if config.web:
+            await self._web_tried.wait()
+
+    async def _serve_web(self) -> None:
+        try:
             from monitor.web.server import serve
 
-            await self._web.enter_async_context(serve(self._station))
-
-    async def try_web(self, config: Config) -> None:
-        """Find out, with the outputs stopped, whether another config's dashboard could be served."""
-        if config.web and config.web != self._station.config.web:
-            config.web.read_token()
-            try:
-                server = await asyncio.get_running_loop().create_server(
-                    asyncio.Protocol, config.web.host, config.web.port
-                )
-            except OSError as error:
-                raise InputError(f"web.port: cannot listen on {config.web.url}: {error.strerror}") from None
-            server.close()
+            async with serve(self._station):
+                self._web_tried.set()
+                await asyncio.Future()
+        finally:
+            self._web_tried.set()
 
     async def stop(self) -> None:
         tasks, self._tasks = self._tasks, []
-        for task in tasks:
-            task.cancel()
-        await self._web.aclose()
-        if tasks:
-            _, lingering = await asyncio.wait(tasks, timeout=_FAREWELL_S)
-            for task in lingering:
+        for patience_s in (_FAREWELL_S, 0.2):
+            for task in tasks:
                 task.cancel()
+            if tasks:
+                tasks = list((await asyncio.wait(tasks, timeout=patience_s))[1])
 
 
 async def supervise(name: str, run: Callable[[], Awaitable[None]]) -> None:
+    """A failure that repeats is logged once."""
+    logged = None
     while True:
         try:
             await run()
             return
-        except Exception:
+        except Exception as error:
             task = asyncio.current_task()
             if task and task.cancelling():
                 raise asyncio.CancelledError from None
-            _log.exception("The %s task failed, and starts again in %.0f s", name, _RESTART_S)
+            if repr(error) != logged:
+                unforeseen = not isinstance(error, InputError | OperationError)
+                _log.error("The %s task failed, and keeps trying: %s", name, error, exc_info=unforeseen)
+            logged = repr(error)
         await asyncio.sleep(_RESTART_S)

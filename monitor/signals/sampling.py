@@ -26,18 +26,18 @@ def sampling_warnings(config: Config, rates_hz: Mapping[str, float]) -> Iterator
         wrap = (signal.wrap or signal.integer_span or 0) * signal.unit.factor
         if is_position and wrap and (needed_hz := 2 * speeds[0] / wrap) > rate_hz:
             yield (
-                f"signal.{source}: at {'max_rate' if stated else 'the top speed of ' + component.part.code} it "
-                f"moves more than half its wrap between two polls, and travel would be lost. That takes "
-                f"{needed_hz:.0f} polls a second, not {rate_hz:.3g}. Poll faster, use a speed or a multi-turn "
-                "position, or give the real top speed as max_rate"
+                f"signal.{source}: at {'max_rate' if stated else 'the top speed'} it moves more than half "
+                f"its wrap between two polls, and travel would be lost. It needs {needed_hz:.0f} polls a "
+                f"second, not {rate_hz:.3g}. Poll faster, use a speed or a multi-turn position, or give the "
+                "real top speed as max_rate"
             )
         if (stroke_m := _stroke_m(component)) and (
             samples := rate_hz * stroke_m / min(speeds)
         ) < _SAMPLES_A_STROKE:
             yield (
-                f"component.{component.name}: the poll rate is too slow for the motion. A {stroke_m * 1000:.0f} mm "
-                f"stroke at {min(speeds):.3g} m/s gets {samples:.3g} samples, and {_SAMPLES_A_STROKE} are "
-                "advised. Poll faster, or use the drive's own counter as `travel`"
+                f"component.{component.name}: the poll rate is too slow for the motion. A stroke of "
+                f"{stroke_m * 1000:.0f} mm at {min(speeds):.3g} m/s gets {samples:.3g} samples, and "
+                f"{_SAMPLES_A_STROKE} are advised. Poll faster, or use the drive's own counter as `travel`"
             )
 
 

@@ -8,7 +8,7 @@ from monitor.ledger.records import HistoryRow
 from monitor.life import forecast
 from monitor.messages import ComponentState, Forecast
 
-_UNKNOWN = forecast.Outlook(reason="Too little history")
+_UNKNOWN = forecast.Outlook(reason="Too little history for a forecast")
 
 
 @dataclass
