@@ -15,7 +15,8 @@ def call(*arguments):
 
 @pytest.fixture
 def starter(tmp_path):
-    assert call("init", path := tmp_path / "ratedlife.toml").exit_code == 0
+    path = tmp_path / "ratedlife.toml"
+    assert call("init", path).exit_code == 0
     return path
 
 

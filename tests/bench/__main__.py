@@ -1,0 +1,41 @@
+"""Run every benchmark, or those named: `make bench ARGS="polling scale"`."""
+
+import os
+import platform
+import subprocess
+import sys
+
+BENCHMARKS = [
+    "polling",
+    "scale",
+    "latency",
+    "startup",
+    "rtu",
+    "model",
+    "replay",
+    "pages",
+    "fleet",
+    "storage",
+    "endurance",
+    "faults",
+    "accuracy",
+    "forecast",
+]
+
+
+def main():
+    names = sys.argv[1:] or BENCHMARKS
+    if unknown := [name for name in names if name not in BENCHMARKS]:
+        sys.exit(f"no benchmark {', '.join(unknown)}; choose from {', '.join(BENCHMARKS)}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    failed = []
+    for name in names:
+        print(f"\n== {name}", flush=True)
+        if subprocess.run([sys.executable, "-m", f"tests.bench.{name}"], check=False).returncode:
+            failed.append(name)
+    if failed:
+        sys.exit(f"failed: {', '.join(failed)}")
+
+
+if __name__ == "__main__":
+    main()
