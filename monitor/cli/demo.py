@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import logging
 import secrets
-import signal
 import socket
 import tempfile
 import time
@@ -19,7 +18,7 @@ from monitor.cli.demo_past import WEEKS, record_past, worn_machine
 from monitor.cli.demo_story import Narrator
 from monitor.cli.display import print_states
 from monitor.cli.simulate_config import as_toml, machine_tables
-from monitor.cli.simulate_faults import seconds
+from monitor.cli.simulate_stopping import duration_option, interrupt_on_signals, stop_signals
 from monitor.config import Config, load_config
 from monitor.errors import OperationError
 from monitor.runtime import Monitor
@@ -27,7 +26,6 @@ from simulator.cabinet import Cabinet
 from simulator.controller import MachineClock
 
 _HOST = "127.0.0.1"
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _PORT = click.IntRange(0, 65535)
 
 
@@ -35,7 +33,7 @@ _PORT = click.IntRange(0, 65535)
 @click.option("--web-port", type=_PORT, metavar="PORT", help="Default: 8080, or a free one.")
 @click.option("--mqtt-port", type=_PORT, metavar="PORT", help="Default: 1883, or a free one.")
 @click.option("--modbus-port", type=_PORT, metavar="PORT", help="Default: 5020, or a free one.")
-@click.option("--duration", "duration_s", type=seconds, metavar="TIME", help='Stop after this long: "90 s".')
+@duration_option
 def command(
     web_port: int | None, mqtt_port: int | None, modbus_port: int | None, duration_s: float | None
 ) -> None:
@@ -48,8 +46,7 @@ def command(
     Example:
       ratedlife demo --web-port 8081 --duration "5 min"
     """
-    for number in _STOP_SIGNALS:
-        signal.signal(number, signal.default_int_handler)
+    interrupt_on_signals()
     # The monitor logs each alert as a warning; here they are shown as they arrive over MQTT.
     logging.basicConfig(level=logging.ERROR, format="%(levelname)s %(message)s")
     for library in ("amqtt", "transitions"):
@@ -67,7 +64,7 @@ def command(
 
         tables = machine_tables(cabinet)
         tables["gateway"] |= {"id": "demo", "checkpoint_interval": "2 s"}
-        tables["mqtt"] = {"host": _HOST, "port": _port(mqtt), "commands": True}
+        tables["mqtt"] = {"host": _HOST, "port": _port(mqtt), "version": "3.1.1", "commands": True}
         tables["web"] = {"port": _port(web), "token": secrets.token_urlsafe(12)}
         click.echo(f"Counting the wear of a simulated machine's last {WEEKS} weeks...")
         record_past(past, tables, folder)
@@ -112,7 +109,7 @@ async def _broker(port: int) -> AsyncIterator[None]:
 async def _run(config: Config, cabinet: Cabinet, duration_s: float | None) -> None:
     assert config.mqtt
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
-    for number in _STOP_SIGNALS:
+    for number in stop_signals():
         loop.add_signal_handler(number, stop.set)
     async with _broker(config.mqtt.port), aiomqtt.Client(_HOST, config.mqtt.port) as client:
         narrator = Narrator(client, config.gateway.id)

@@ -21,11 +21,11 @@ from monitor.tracking import Plant
 from simulator.machine import TWO_SHIFTS, Axis, Gearbox, Machine, standard_machine
 from simulator.machine.calendar import DAY_S, HOUR_S, WEEK_S
 
-WEEKS = 10
+WEEKS = 9
 _A_MONDAY_S = 4 * DAY_S  # 5 January 1970
 _LOGGED_EVERY_S = 293.0  # a prime, so that the samples fall on every part of a stroke
-_BACKLASH_ARCSEC = (78.0, 108.0)  # at the start, and now
-_DIAL_GAUGE_WEEKS = (0.02, 2.2, 4.2, 7.2)
+_BACKLASH_ARCSEC = (70.0, 108.0)  # at time 0, and now
+_DIAL_GAUGE_WEEKS = (0.01, 2, 4, 6)
 _BEARING_LEFT_S = 15.0
 _RAIL_GREASE_CYCLES = 50_000
 _PRIORS = {
@@ -45,13 +45,18 @@ class Past:
     epoch_s: float
     now_s: float
 
+    @property
+    def start_s(self) -> float:
+        """When the historian's log begins."""
+        return self.now_s - WEEKS * WEEK_S
+
 
 def worn_machine(wall_s: float) -> Past:
     """Two shifts on weekdays, one shutdown, and overtime from before this moment on, whatever the hour."""
     now_s = WEEKS * WEEK_S + (wall_s - _A_MONDAY_S) % WEEK_S
     calendar = replace(
         TWO_SHIFTS,
-        shutdowns_s=((5 * WEEK_S + 2 * DAY_S, 6 * WEEK_S),),
+        shutdowns_s=((3 * WEEK_S + 2 * DAY_S, 4 * WEEK_S),),
         overtime_s=(((now_s // HOUR_S - 1) * HOUR_S, now_s + 520 * WEEK_S),),
     )
     machine = standard_machine(calendar=calendar)
@@ -70,7 +75,7 @@ def record_past(past: Past, tables: Tables, folder: Path) -> None:
     """Fill a new ledger with the past, and put each part's prior wear into `tables`."""
     services = _services(past)
     time_s = np.unique(
-        [*np.arange(0, past.now_s, _LOGGED_EVERY_S), *(at_s for at_s, _ in services), past.now_s]
+        [*np.arange(past.start_s, past.now_s, _LOGGED_EVERY_S), *(at_s for at_s, _ in services), past.now_s]
     )
     for name, prior in _PRIORS.items():
         tables[f"component.{name}"]["prior"] = dict(prior)
@@ -79,7 +84,7 @@ def record_past(past: Past, tables: Tables, folder: Path) -> None:
     config = _historian_config(past.machine, tables, folder)
 
     with Ledger.open(config.gateway.data_dir) as ledger:
-        plant = Plant(config, ledger.load(), past.epoch_s)
+        plant = Plant(config, ledger.load(), past.epoch_s + past.start_s)
         flow, first = _flow(config), 0
         for until_s, command in [*services, (past.now_s, None)]:
             beyond = int(time_s.searchsorted(until_s, side="right"))
@@ -101,17 +106,17 @@ def _services(past: Past) -> list[tuple[float, Command]]:
     cycle_s = 2 * drawer.duty.step_s
     # The working time since the last greasing, and between the earlier ones.
     greasing_s = {
-        "drawer": ((_RAIL_GREASE_CYCLES - 1) * cycle_s, 0.75 * _RAIL_GREASE_CYCLES * cycle_s),
+        "drawer": ((_RAIL_GREASE_CYCLES - 2) * cycle_s, 0.75 * _RAIL_GREASE_CYCLES * cycle_s),
         "table": (70 * HOUR_S, 150 * HOUR_S),
     }
     services: list[tuple[float, Command]] = []
     for name, (since_s, every_s) in greasing_s.items():
-        then_s = np.arange(worked_s - since_s, 0, -every_s)
+        then_s = np.arange(worked_s - since_s, float(drawer.calendar.worked_s(past.start_s)), -every_s)
         for at_s in np.interp(then_s, drawer.calendar.worked_s(hours_s), hours_s):
             services.append(
                 (at_s, {"id": f"past-{len(services)}", "component": name, "action": "relubricated"})
             )
-    for at_s in np.array(_DIAL_GAUGE_WEEKS) * WEEK_S + 8 * HOUR_S:
+    for at_s in past.start_s + np.array(_DIAL_GAUGE_WEEKS) * WEEK_S:
         reading: Command = {
             "id": f"past-{len(services)}",
             "component": "gearbox",

@@ -1,9 +1,7 @@
 """`ratedlife simulate`: the simulated machine, or a recorded log, as live registers."""
 
 import contextlib
-import json
 import math
-import signal
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
@@ -14,14 +12,16 @@ from click.core import ParameterSource
 
 from monitor.cli.log_options import log_options
 from monitor.cli.simulate_config import as_toml, machine_tables
-from monitor.cli.simulate_faults import read_trouble, seconds
+from monitor.cli.simulate_faults import read_trouble
 from monitor.cli.simulate_log import LogRig, read_playback
+from monitor.cli.simulate_stopping import duration_option, interrupt_on_signals
+from monitor.cli.simulate_text import describe, print_truth, write_truth
 from monitor.config import load_config
 from monitor.errors import InputError, OperationError
 from monitor.logs import LogOptions
 from simulator.cabinet import Cabinet
 from simulator.controller import MachineClock
-from simulator.machine import DUTIES, DutyName, Gearbox, standard_machine
+from simulator.machine import DUTIES, DutyName, standard_machine
 from simulator.rig import Rig, Trouble
 
 _TICK_S = 0.1
@@ -52,7 +52,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 @click.option("--truth", type=_FILE, help="Keep the ground truth in this JSON file.")
 @click.option("--fault", "faults", multiple=True, metavar="NAME[=VALUE]", help="Misbehave. May be repeated.")
 @click.option("--seed", type=click.IntRange(0, 65_000), default=0, help="Of the faults, shocks and noise.")
-@click.option("--duration", "duration_s", type=seconds, metavar="TIME", help='Stop after this long: "90 s".')
+@duration_option
 @click.option("--log", type=click.Path(dir_okay=False, allow_dash=True), help="Play this log instead.")
 @click.option("--config", type=_FILE, help="Says which column of the log goes into which register.")
 @click.option(
@@ -119,15 +119,15 @@ def command(
     with _serving(cabinet, "choose another with --port, or --port 0 for a free one"):
         if write_config:
             _write_config(write_config, as_toml(machine_tables(cabinet)))
-        _describe(cabinet)
+        describe(cabinet)
         if write_config:
             click.echo(f"\nMonitor it with: ratedlife run {click.format_filename(write_config)}")
         for tick in _ticks(cabinet, duration_s):
             if truth and tick % round(1 / _TICK_S) == 0:
-                _write_truth(cabinet, truth)
+                write_truth(cabinet, truth)
     if truth:
-        _write_truth(cabinet, truth)
-    _print_truth(cabinet)
+        write_truth(cabinet, truth)
+    print_truth(cabinet)
 
 
 def _refuse(names: Sequence[str], why: str) -> None:
@@ -165,8 +165,7 @@ def _play(
 @contextlib.contextmanager
 def _serving(rig: Rig, remedy: str) -> Iterator[None]:
     """Until Ctrl-C or SIGTERM."""
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.default_int_handler)
+    interrupt_on_signals()
     with contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as stack:
         try:
             stack.enter_context(rig)
@@ -193,60 +192,3 @@ def _write_config(path: Path, text: str) -> None:
     if path.exists() and path.read_bytes() != text.encode():
         raise InputError(f"{path} exists and holds something else; remove it, or give another name")
     path.write_text(text, encoding="utf-8")
-
-
-def _print_table(rows: Sequence[Sequence[object]]) -> None:
-    cells = [["" if cell is None else str(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        click.echo(("  " + "  ".join(map(str.ljust, row, widths))).rstrip())
-
-
-def _describe(cabinet: Cabinet) -> None:
-    protocol = "Modbus RTU over TCP" if cabinet.rtu_over_tcp else "Modbus TCP"
-    click.echo(f"Listening on {cabinet.server.host}:{cabinet.server.port}: {protocol}, unit 1")
-    click.echo("Holding registers, zero-based, high word first:")
-    rows: list[Sequence[object]] = [("register", "signal", "type", "scale", "unit", "part")]
-    for each in cabinet.registers:
-        point, part = each.point, cabinet.machine[each.component].part
-        rows.append((point.address, each.name, point.data_type, point.scale, each.unit, part.code))
-    _print_table(rows)
-    if devices := cabinet.serial_devices:
-        click.echo(f"\nSerial devices in {click.format_filename(devices[0].path.parent)}:")
-        header = ("path", "baud", "address", "profile", "reads")
-        _print_table([header, *((device.path.name, *device[1:]) for device in devices)])
-
-
-def _truth(cabinet: Cabinet) -> dict[str, dict[str, float | None]]:
-    truths = {name: asdict(truth) for name, truth in cabinet.truth().items()}
-    for name, axis in cabinet.machine.items():
-        play = float(axis.backlash_arcsec(cabinet.clock())) if isinstance(axis, Gearbox) else None
-        truths[name]["backlash_arcsec"] = play
-    return truths
-
-
-def _polled_s(cabinet: Cabinet) -> float:
-    return cabinet.polled_s[1] - cabinet.polled_s[0] if cabinet.polled_s else 0.0
-
-
-def _write_truth(cabinet: Cabinet, path: Path) -> None:
-    text = json.dumps({"polled_s": _polled_s(cabinet), "components": _truth(cabinet)}, indent=2) + "\n"
-    if path.is_symlink() or (path.exists() and not path.is_file()):
-        path.write_text(text)
-        return
-    fresh = path.with_name(f".{path.name}.new")  # a reader never sees half a file
-    fresh.write_text(text)
-    fresh.replace(path)
-
-
-def _print_truth(cabinet: Cabinet) -> None:
-    if not cabinet.polled_s:
-        click.echo("\nNothing polled the machine.")
-        return
-    click.echo(f"\nThe truth for the {_polled_s(cabinet):,.1f} s from the first poll to the last:")
-    truths = _truth(cabinet)
-    rows = [
-        [name, *(None if value is None else f"{value:.5g}" for value in truth.values())]
-        for name, truth in truths.items()
-    ]
-    _print_table([["component", *truths["drawer"]], *rows])

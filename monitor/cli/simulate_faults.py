@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any, get_args
 
+from monitor.cli.simulate_stopping import seconds
 from monitor.config.tables import suggest
 from monitor.config.units import parse_quantity
 from monitor.errors import InputError
@@ -15,14 +16,6 @@ def _share(text: str) -> float:
     if not 0 <= share <= 1:
         raise ValueError("must be a share of the replies, like 5% or 0.05")
     return share
-
-
-def seconds(text: str) -> float:
-    """A time with its unit; a bare number is seconds."""
-    value = parse_quantity(text, "time", "number").base
-    if value <= 0:
-        raise ValueError(f'{text!r} must be more than zero, like "30 s"')
-    return value
 
 
 def _code(text: str) -> int:
@@ -50,7 +43,8 @@ _LATE_S = 0.7  # beyond the drivers' default time-outs
 
 
 def read_trouble(faults: Iterable[str], seed: int) -> Trouble:
-    trouble = Trouble(DeviceFaults(late_s=_LATE_S, seed=seed), LineFaults(), outages := dict[Any, Any]())
+    outages: dict[Any, Any] = {}
+    trouble = Trouble(DeviceFaults(late_s=_LATE_S, seed=seed), LineFaults(), outages)
     for fault in faults:
         name, given, text = (part.strip() for part in fault.partition("="))
         if name not in _FAULTS:

@@ -1,3 +1,4 @@
+import asyncio
 import json
 import re
 import signal
@@ -7,8 +8,12 @@ import subprocess
 import pytest
 from click.testing import CliRunner
 
+from drivers.field import Field
 from monitor.cli import main
+from monitor.cli.simulate_config import as_toml
 from monitor.config import load_config
+from simulator.cabinet import Cabinet
+from simulator.machine import standard_machine
 from tests.support.machine import free_port, need_program, ratedlife, real_log, wait_until
 from tests.support.simulation import started, wait_for
 
@@ -147,3 +152,49 @@ def test_a_port_in_use_is_named():
         done = ratedlife("simulate", "--port", taken.getsockname()[1])
     assert done.returncode == 1
     assert "--port" in done.stderr
+
+
+async def test_the_drivers_read_every_serial_device_as_described(tmp_path):
+    now_s, machine = 5400.7, standard_machine()
+    drawer, gearbox, bearing = machine["drawer"], machine["gearbox"], machine["bearing"]
+    payload_kg = drawer.load(now_s) / 9.80665
+    expected = {
+        "r4dcb08": ("temperature_2", 32.0, None),
+        "pta9b01": ("temperature", 62.0, None),
+        "xy-md02": ("temperature", 20.0, None),
+        "briter-multiturn": ("position", drawer.position(now_s) / 0.2, 4096),
+        "dyn-200": ("torque", gearbox.load(now_s), None),
+        "waveshare-ai8": ("current_1", 4 + drawer.load(now_s) / 250, None),
+        "stepperonline-a6": ("position", gearbox.position(now_s), 10_000),
+        "us-digital-qsb": ("counts", machine["table"].position(now_s) * 1e6, None),
+        "amt21": ("position", bearing.position(now_s) % 1, None),
+        "mt-sics": ("weight", payload_kg, None),
+        "and-standard": ("weight", payload_kg, None),
+        "ds18b20": ("temperature", 52.0, None),
+    }
+    with Cabinet(machine, lambda: now_s, serial_folder=tmp_path, baud=115_200) as cabinet:
+        tables = {}
+        for path, baud, address, profile, _ in cabinet.serial_devices[1:]:
+            protocol = {"rs485": "modbus-rtu", "servo": "modbus-rtu", "w1": "one-wire"}.get(
+                path.name, "serial"
+            )
+            channel, _, counts = expected[profile]
+            where = {"unit_id": address and int(address, 0)} if baud else {"sensor_id": address}
+            tables[f"bus.{path.name}"] = {"protocol": protocol, "path": str(path), "baud": baud}
+            tables[f"device.{profile}"] = {
+                "bus": path.name,
+                "profile": profile,
+                "counts_per_turn": counts,
+                **where,
+            }
+            tables[f"signal.{profile.replace('-', '_')}"] = {"device": profile, "channel": channel}
+        given = {
+            name: {key: value for key, value in table.items() if value} for name, table in tables.items()
+        }
+        (tmp_path / "all.toml").write_text(as_toml(given))
+        read = {}
+        async with Field(load_config(tmp_path / "all.toml").devices) as field, asyncio.timeout(30):
+            while len(read) < len(expected):
+                await asyncio.sleep(0.05)
+                read |= {name.replace("_", "-"): values[-1] for name, (_, values) in field.drain().items()}
+    assert read == {name: pytest.approx(value, rel=0.02) for name, (_, value, _) in expected.items()}
