@@ -1,6 +1,7 @@
 """The `ratedlife` command. Each subcommand is the `command` of the module named after it."""
 
 import importlib
+import os
 from typing import Any
 
 import click
@@ -35,6 +36,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
+        # NumPy's linear algebra would start a thread for each core, and our matrices are tiny.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
         return command
 

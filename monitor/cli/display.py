@@ -8,7 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from monitor.messages import Alert, AlertKind, ComponentState, Forecast, LubricantCounter
-from monitor.tracking.urgency import urgency
+from monitor.urgency import urgency
 
 _BAR_CELLS = 12
 _COLOURS = {"warning": "yellow", "due": "red", "critical": "bold red"}

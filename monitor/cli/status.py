@@ -3,12 +3,21 @@
 import json
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import click
 
-from monitor.config import load_config
+from monitor.config.text import DEFAULT_DATA_DIR, digest, read_toml
+from monitor.errors import InputError, OperationError
 from monitor.ledger import Ledger
-from monitor.messages import format_time
+from monitor.ledger.records import Snapshot
+from monitor.messages import Alert, ComponentState, format_time
+
+
+class _Status(NamedTuple):
+    states: dict[str, ComponentState]
+    alerts: list[Alert]
+    snapshot: Snapshot
 
 
 @click.command("status")
@@ -21,21 +30,8 @@ def command(config: Path, as_json: bool) -> None:
     Example:
       ratedlife status ratedlife.toml
     """
-    settings = load_config(config)
-    snapshot = Ledger.open_reader(settings.gateway.data_dir).load()
-    alerts = [alert for alert in snapshot.meta.get("alerts", []) if alert["active"]]
-    stored = {name: each.state for name, each in snapshot.components.items()}
-    if unseen := settings.components.keys() - stored.keys():
-        from monitor.tracking import Plant
-
-        # What the first checkpoint will hold: the prior, or the counters under an earlier name.
-        plant = Plant(settings, snapshot, now_s := time.time())
-        for name in unseen:
-            plant.trackers[name].review(now_s)
-            stored[name] = plant.state(name, now_s)
-        alerts += [alert for alert in plant.active_alerts() if alert["component"] in unseen]
-    states = {name: stored[name] for name in settings.components}
-    alerts = [alert for alert in alerts if alert["component"] is None or alert["component"] in states]
+    states, alerts, snapshot = _of_known_config(config) or _of_any_config(config)
+    alerts = [alert for alert in alerts if alert["active"] and alert["component"] in (None, *states)]
     if as_json:
         click.echo(json.dumps({"components": states, "alerts": alerts}, indent=2))
         return
@@ -43,9 +39,47 @@ def command(config: Path, as_json: bool) -> None:
     from monitor.cli.display import print_states
 
     if snapshot.time_s is None:
-        click.echo(f"Nothing is recorded yet in {settings.gateway.data_dir}; `ratedlife run` counts.\n")
+        click.echo(f"Nothing is recorded yet; `ratedlife run {config}` starts the count.\n")
     else:
-        stale = time.time() - snapshot.time_s > 2 * settings.gateway.checkpoint_interval + 10
-        note = "; nothing has been stored since, so the monitor seems to be stopped" if stale else ""
-        click.echo(f"Gateway {settings.gateway.id} as of {format_time(snapshot.time_s)}{note}\n")
+        interval_s = snapshot.meta.get("config", {}).get("checkpoint_interval_s", 0)
+        overdue = time.time() - snapshot.time_s > 2 * interval_s + 10
+        note = "; nothing has been stored since, so the monitor seems to be stopped" if overdue else ""
+        click.echo(f"As of {format_time(snapshot.time_s)}{note}\n")
     print_states(states, alerts)
+
+
+def _of_known_config(config: Path) -> _Status | None:
+    """Validating a config takes most of the time, and the one that wrote the ledger has been through it."""
+    raw, _ = read_toml(config)
+    try:
+        folder = config.absolute().parent / Path(raw.get("gateway", {}).get("data_dir", DEFAULT_DATA_DIR))
+        snapshot = Ledger.open_reader(folder).load()
+    except (AttributeError, TypeError, ValueError, InputError, OperationError):
+        return None  # the long way names the cause
+    names = raw.get("component", {})
+    if (
+        snapshot.meta.get("config", {}).get("digest") != digest(raw)
+        or names.keys() - snapshot.components.keys()
+    ):
+        return None
+    return _Status(
+        {name: snapshot.components[name].state for name in names}, snapshot.meta["alerts"], snapshot
+    )
+
+
+def _of_any_config(config: Path) -> _Status:
+    from monitor.config import load_config
+    from monitor.tracking import Plant
+
+    settings = load_config(config)
+    snapshot = Ledger.open_reader(settings.gateway.data_dir).load()
+    alerts = list(snapshot.meta.get("alerts", []))
+    states = {name: stored.state for name, stored in snapshot.components.items()}
+    if unseen := settings.components.keys() - states.keys():
+        # What the first checkpoint will hold: the prior, or the counters under an earlier name.
+        plant = Plant(settings, snapshot, now_s := time.time())
+        for name in unseen:
+            plant.trackers[name].review(now_s)
+            states[name] = plant.state(name, now_s)
+        alerts += [alert for alert in plant.active_alerts() if alert["component"] in unseen]
+    return _Status({name: states[name] for name in settings.components}, alerts, snapshot)

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator
 
 from monitor.config.tables import Name, Problems, Seconds, Table
+from monitor.config.text import DEFAULT_DATA_DIR
 
 
 def _check_interval(seconds: float) -> float:
@@ -17,7 +18,7 @@ def _check_interval(seconds: float) -> float:
 class GatewayTable(Table):
     id: Name = "gateway"
     """Names this gateway in topics and alert ids. Each gateway on a broker needs its own."""
-    data_dir: Path = Path("data")
+    data_dir: Path = Path(DEFAULT_DATA_DIR)
     """The folder of the ledger, relative to the config file."""
     checkpoint_interval: Annotated[Seconds, AfterValidator(_check_interval)] = 30.0
     """The most wear that a power cut can lose."""

@@ -13,7 +13,7 @@ from monitor.config.mqtt import MqttTable
 from monitor.config.part import PartTable, resolve_parts
 from monitor.config.signal import Signal, SignalTable, resolve_signals
 from monitor.config.tables import Name, Problems, Table, check_name, read_table, suggest
-from monitor.config.text import read_toml
+from monitor.config.text import digest, read_toml
 from monitor.config.web import WebTable
 from monitor.config.webhook import WebhookTable
 from monitor.errors import InputError
@@ -38,6 +38,7 @@ class ConfigFile(Table):
 @dataclass(frozen=True)
 class Config:
     path: Path
+    digest: str
     gateway: GatewayTable
     mqtt: MqttTable | None
     webhook: WebhookTable | None
@@ -120,6 +121,7 @@ def load_config(path: Path | str, *, field: bool = True) -> Config:
         raise _refusal(path, problems.errors)
     return Config(
         path=path,
+        digest=digest(raw),
         gateway=gateway,
         mqtt=mqtt,
         webhook=webhook,

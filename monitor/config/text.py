@@ -1,6 +1,7 @@
 """A config file's bytes as TOML, however an editor saved them."""
 
 import codecs
+import hashlib
 import re
 import tomllib
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 from monitor.errors import InputError
 
+DEFAULT_DATA_DIR = "data"
 MAX_BYTES = 4_000_000
 
 # UTF-32's marks begin like UTF-16's, so they go first.
@@ -39,6 +41,11 @@ def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
         raise InputError(f"{path}: not valid TOML: {error}{_hint(text, str(error))}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: not valid TOML: a value is too long or nested too deeply") from None
+
+
+def digest(tables: dict[str, Any]) -> str:
+    """The same for two files that say the same."""
+    return hashlib.blake2s(repr(tables).encode(), digest_size=12).hexdigest()
 
 
 def _decode(data: bytes, path: Path) -> tuple[str, list[str]]:

@@ -230,6 +230,10 @@ class Plant:
             "alert_number": self.book.number,
             "service_number": self._service_number,
             "restored": False,
+            "config": {
+                "digest": self.config.digest,
+                "checkpoint_interval_s": self.config.gateway.checkpoint_interval,
+            },
         }
         return changes
 

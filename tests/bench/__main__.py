@@ -1,5 +1,6 @@
 """Run every benchmark, or those named: `make bench ARGS="polling scale"`."""
 
+import compileall
 import os
 import platform
 import subprocess
@@ -28,6 +29,9 @@ def main():
     if unknown := [name for name in names if name not in BENCHMARKS]:
         sys.exit(f"no benchmark {', '.join(unknown)}; choose from {', '.join(BENCHMARKS)}")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    # As pip leaves an installed copy. Compiling at every start costs time and memory that no user pays.
+    for package in ("catalog", "drivers", "monitor", "simulator"):
+        compileall.compile_dir(package, quiet=1)
     failed = []
     for name in names:
         print(f"\n== {name}", flush=True)

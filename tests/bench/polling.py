@@ -105,9 +105,7 @@ def main():
     cost_ms = {}
     for start, runs in zip(programs, zip(*rounds, strict=True), strict=True):
         cost_ms[start], rate_hz, peak_mb = map(statistics.median, zip(*runs, strict=True))
-        print(
-            f"{start.__name__:12} {cost_ms[start]:.3f} ms CPU a poll  {rate_hz:5.1f} polls/s  {peak_mb:.0f} MB"
-        )
+        print(f"{start.__name__:12} {cost_ms[start]:.3f} ms CPU a poll  {rate_hz:5.1f} Hz  {peak_mb:.0f} MB")
     ratio = cost_ms[ratedlife] / cost_ms[bare]
     print(f"{ratio:.2f} times the bare loop; target at most 1.25: {verdict(ratio <= 1.25)}")
     print(f"Below both peers: {verdict(cost_ms[ratedlife] < min(cost_ms[modpoll], cost_ms[modbus4mqtt]))}")

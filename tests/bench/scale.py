@@ -33,8 +33,8 @@ def measure(devices, components_each, broker, seconds):
         due, made, late_s = run.schedule()
         figures = cores, run.peak_mb(), made / due, late_s
     print(
-        f"{devices * components_each:3} components on {devices:2} devices  {cores:.3f} cores  {figures[1]:.1f} MB  "
-        f"{made / due:.2%} of polls made  99 % under {late_s * 1000:.1f} ms late"
+        f"{devices * components_each:3} components on {devices:2} devices  {cores:.3f} cores  "
+        f"{figures[1]:.1f} MB  {made / due:.2%} of polls made  99 % under {late_s * 1000:.1f} ms late"
     )
     return figures
 
@@ -47,9 +47,7 @@ def main():
     with Broker() as broker:
         small, tenth, full = (measure(*size, broker, seconds) for size in ((1, 5), (2, 10), (20, 10)))
     print(f"Under half a core: {verdict(full[0] < 0.5)}")
-    print(
-        f"Ten times the load costs {full[0] / tenth[0]:.1f} times as much: {verdict(full[0] <= 10 * tenth[0])}"
-    )
+    print(f"Ten times the load costs {full[0] / tenth[0]:.1f} times: {verdict(full[0] <= 10 * tenth[0])}")
     print(f"70 MB for a small machine: {verdict(small[1] <= 70)}; 120 MB for 200: {verdict(full[1] <= 120)}")
     sizes = (small, tenth, full)
     print(f"99 % of polls made: {verdict(all(size[2] >= 0.99 for size in sizes))}")
