@@ -10,7 +10,7 @@ from catalog import Part, RollerFollower, TelescopicRail, UnknownPartError, Worm
 from monitor.config.alerting import AlertingTable
 from monitor.config.component_settings import Report, check_keys, is_rotary, motion_dimension, read_settings
 from monitor.config.component_table import ComponentTable
-from monitor.config.signal import Signal
+from monitor.config.signal import DEFAULT_TEMPERATURE_RANGE_C, Signal
 from monitor.config.tables import Problems, read_table, suggest
 from monitor.config.units import Dimension, UnitError, example, parse_quantity
 from monitor.life import Settings, Wear
@@ -213,7 +213,11 @@ def _read_input(
         raise UnitError(
             "cannot be a constant, which would never move; name a signal, or give a constant speed"
         )
-    return parse_quantity(text, *wanted).base
+    constant = parse_quantity(text, *wanted).base
+    low, high = DEFAULT_TEMPERATURE_RANGE_C
+    if wanted == ["temperature"] and not low <= constant <= high:
+        raise UnitError(f"{text!r} must be from {low:g} to {high:g} degC")
+    return constant
 
 
 def _warn(prefix: str, table: ComponentTable, inputs: Mapping[str, str | float], problems: Problems) -> None:

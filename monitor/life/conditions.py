@@ -23,8 +23,9 @@ def motion_input(block: Block) -> tuple[Source, Array, Mask | None]:
         raise ValueError("a block needs exactly one of position, speed, travel and cycles")
     source, value = given[0]
     readings = spread(value, len(block.time_s))
-    good = np.abs(readings) < _LARGEST_MOTION
-    return source, readings, None if good.all() else good
+    if readings.min() > -_LARGEST_MOTION and readings.max() < _LARGEST_MOTION:
+        return source, readings, None
+    return source, readings, np.abs(readings) < _LARGEST_MOTION
 
 
 def plausible_load(load: Values, count: int, rating: float) -> Array:

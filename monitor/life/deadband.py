@@ -11,12 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.life.block import Array
+from monitor.life.windows import differences
 
 Indices = NDArray[np.intp]
 
 # Jitter of exactly the deadband must stay inside it, whatever the rounding.
 _MARGIN = 1 + 1e-6
 _LOOP_BELOW = 96
+_SHORTCUT_ABOVE = 1000
+
+
+def _clamp(values: Array, low: Array, high: Array) -> Array:
+    clamped = np.maximum(values, low)
+    return np.minimum(clamped, high, out=clamped)
 
 
 def _drag(marker: float, low: Array, high: Array) -> Array:
@@ -35,12 +42,30 @@ def _drag(marker: float, low: Array, high: Array) -> Array:
     dragged = np.empty(len(low))
     dragged[1::2] = _drag(
         marker,
-        np.minimum(np.maximum(low[: 2 * pairs : 2], second_low), second_high),
-        np.minimum(np.maximum(high[: 2 * pairs : 2], second_low), second_high),
+        _clamp(low[: 2 * pairs : 2], second_low, second_high),
+        _clamp(high[: 2 * pairs : 2], second_low, second_high),
     )
     dragged[0] = min(max(marker, low[0]), high[0])
-    dragged[2::2] = np.minimum(np.maximum(dragged[1:-1:2], low[2::2]), high[2::2])
+    dragged[2::2] = _clamp(dragged[1:-1:2], low[2::2], high[2::2])
     return dragged
+
+
+def _path(marker: float, position: Array, width: float) -> Array:
+    """Where the marker stands after each position."""
+    half = width / 2
+    if len(position) > _SHORTCUT_ABOVE:
+        # After a step longer than the play, the marker's place is known whatever came before.
+        step = differences(position[0], position)
+        short = np.abs(step) <= 2 * width
+        if np.count_nonzero(short) < len(short) / 2:
+            path: Array = position - np.copysign(half, step, out=step)
+            wanted = short.copy()
+            wanted[:-1] |= short[1:]
+            at = wanted.nonzero()[0]
+            centre, play = np.where(short, position, path)[at], short[at] * half
+            path[at] = _drag(marker, centre - play, centre + play)
+            return path
+    return _drag(marker, position - half, position + half)
 
 
 @dataclass
@@ -77,10 +102,8 @@ class Deadband:
         return travel, np.concatenate(([first], turns)) if is_new else turns
 
     def _follow(self, position: Array, width: float) -> tuple[Array, Indices]:
-        path = _drag(self.marker, position - width / 2, position + width / 2)
-        travel = np.empty(len(path))
-        travel[0] = path[0] - self.marker
-        np.subtract(path[1:], path[:-1], out=travel[1:])
+        path = _path(self.marker, position, width)
+        travel = differences(self.marker, path)
         moves = (travel != 0).nonzero()[0]
         if not len(moves):
             return travel, moves

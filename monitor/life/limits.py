@@ -1,7 +1,6 @@
 """A part's limits, and their checks over a block."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from monitor.life.steps import Values
 from monitor.messages import Basis, LimitKind
 
 # Long enough to ride out one late timestamp, short enough for a quick stroke.
-OVERSPEED_DELAY_S = 0.2
+OVERSPEED_DELAY_S = 0.3
 SUSTAINED_DELAY_S = 1.0
 TEMPERATURE_DELAY_S = 10.0
 
@@ -44,23 +43,3 @@ class Limit:
         if over.any():
             speed = np.where(over & (speed <= limit * (1 + tolerance)), limit, speed)
         return self.check(time_s, speed, limit)
-
-
-def merge_checks(checks: Iterable[LimitCheck]) -> list[LimitCheck]:
-    """One check for each limit, from those of a block's pieces."""
-    by_name: dict[str, list[LimitCheck]] = {}
-    for check in checks:
-        by_name.setdefault(check.name, []).append(check)
-    return [pieces[0] if len(pieces) == 1 else _join(pieces) for pieces in by_name.values()]
-
-
-def _join(pieces: list[LimitCheck]) -> LimitCheck:
-    def join(field: str) -> Values:
-        values: list[Values] = [getattr(piece, field) for piece in pieces]
-        if all(not isinstance(value, np.ndarray) and value == values[0] for value in values):
-            return values[0]
-        spread = (np.broadcast_to(value, p.time_s.shape) for value, p in zip(values, pieces, strict=True))
-        return np.concatenate(list(spread))
-
-    time_s = np.concatenate([piece.time_s for piece in pieces])
-    return replace(pieces[0], time_s=time_s, value=join("value"), limit=join("limit"))

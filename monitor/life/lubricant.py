@@ -8,7 +8,7 @@ import numpy as np
 
 from monitor.life.block import Array
 from monitor.life.settings import Settings
-from monitor.life.steps import Steps, Values, highest
+from monitor.life.steps import Steps, Values, highest, weighted_sum
 from monitor.life.wear import Wear
 from monitor.life.wording import HOUR_S, figure, period
 from monitor.messages import Basis
@@ -80,16 +80,16 @@ class Lubricant:
         heat = self.heat.factor(steps.temperature_c)
         if self.calendar_s and highest(heat) > 1 and steps.duty is None:
             clock_s = steps.motion.clock_s
-            self._heat_s += float(((clock_s[1:] - clock_s[:-1]) * (heat - 1)).sum())
+            self._heat_s += weighted_sum(clock_s[1:] - clock_s[:-1], heat - 1)
         self._observe(steps, heat)
-        return float((self._shares(steps) * heat).sum()) if self.allowance else 0.0
+        return weighted_sum(self._amounts(steps), heat) / self.allowance.amount if self.allowance else 0.0
 
     def _observe(self, steps: Steps, heat: Values) -> None:
         """For intervals whose calendar time depends on the work done."""
 
-    def _shares(self, steps: Steps) -> Array:
+    def _amounts(self, steps: Steps) -> Array:
         assert self.allowance
-        return self.allowance.measure(steps) / self.allowance.amount
+        return self.allowance.measure(steps)
 
     def age(self, seconds: float) -> float:
         """The share that this much calendar time uses."""

@@ -18,8 +18,8 @@ from monitor.life.rule import Rule
 from monitor.life.settings import Settings
 from monitor.life.spectrum import Bands
 from monitor.life.steady import steady_step
-from monitor.life.steps import Steps, Values
-from monitor.life.strokes import FEW_SAMPLES, Strokes
+from monitor.life.steps import Steps, Values, weighted_sum
+from monitor.life.strokes import FEW_SAMPLES, QUICK_STROKE_S, Strokes
 from monitor.life.timeline import Piece
 from monitor.life.wear import Wear
 from monitor.life.windows import Mask, Recent, joined
@@ -68,6 +68,7 @@ class Meter:
             speed_deadband(settings, rotary=rule.rotary),
             2 * rule.stroke_m if source == "cycles" and rule.stroke_m else 1.0,
             saved,
+            fine_speed=rule.needs_speed(),
         )
         self.strokes = Strokes(rule.short_stroke, saved.get("strokes"))
         self._recent = Recent(_RECENT_RUNNING_S, 3, saved.get("recent"))
@@ -79,7 +80,7 @@ class Meter:
 
     def anchor(self, readings: Readings, sample: int, wear: Wear, duty: Duty) -> Wear:
         """Start afresh at a sample. What a counter shows for the time before is booked as estimated."""
-        distance = self._odometer.anchor(float(readings.motion[sample]))
+        distance = self._odometer.anchor(float(readings.block.time_s[sample]), float(readings.motion[sample]))
         self._load, self.speed = newest(readings.load[sample]), None
         if not distance:
             return Wear()
@@ -98,15 +99,19 @@ class Meter:
     def follow(self, readings: Readings, piece: Piece, wear: Wear) -> tuple[Wear, list[LimitCheck]]:
         """The wear of a piece's steps on top of `wear`, and the limits that depend on their motion."""
         samples = piece.samples
-        motion = self._odometer.follow(piece.duration_s, readings.motion[samples])
+        time_s = readings.block.time_s[samples]
+        motion = self._odometer.follow(time_s, piece.duration_s, readings.motion[samples])
         ends = joined(math.nan if self._load is None else self._load, readings.load[samples])
-        self._load, self.speed = newest(ends), float(motion.peak_speed[-1])
+        self._load, self.speed = newest(ends), max(float(motion.peak_speed[-1]), 0.0)
         powers = self._rule.raised(ends)
+        load, intensity, spread = ends[1:] + ends[:-1], powers[1:] + powers[:-1], powers[1:] - powers[:-1]
+        load *= 0.5
+        intensity *= 0.5
         steps = Steps(
             motion=motion,
-            time_s=readings.block.time_s[samples],
-            load=(ends[1:] + ends[:-1]) * 0.5,
-            intensity=(powers[1:] + powers[:-1]) * 0.5,
+            time_s=time_s,
+            load=load,
+            intensity=intensity,
             temperature_c=_pick(readings.temperature_c, piece),
             ambient_c=_pick(readings.ambient_c, piece),
             cycles=self._cycles(motion),
@@ -114,7 +119,7 @@ class Meter:
             block=readings.block,
             samples=samples,
         )
-        estimated, unknown = self._fill_lost_loads(steps, np.abs(powers[1:] - powers[:-1]))
+        estimated, unknown = self._fill_lost_loads(steps, np.abs(spread, out=spread))
         added = self._book(steps, estimated, unknown, wear)
         return added, self._rule.motion_checks(steps)
 
@@ -139,7 +144,8 @@ class Meter:
         distance, running_s = steps.motion.distance, steps.motion.running_s
         lost = np.isnan(steps.load)
         if not lost.any():
-            self._recent.add(running_s, (distance, steps.intensity * distance, spread * distance))
+            spread *= distance
+            self._recent.add(running_s, (distance, steps.exposure, spread))
             return None, None
         at = lost.nonzero()[0]
         steps.intensity[at] = spread[at] = 0.0
@@ -175,8 +181,8 @@ class Meter:
             running_s=float(motion.running_s.sum()),
             observed_s=-blind_s,
             unobserved_s=blind_s,
-            load_sum=float((steps.intensity * rated).sum()),
-            temperature_sum=float((steps.temperature_c * rated).sum()),
+            load_sum=float(steps.exposure.sum()),
+            temperature_sum=weighted_sum(rated, steps.temperature_c),
             spectrum=self._bands.sort(steps.load, rated, life),
         )
 
@@ -188,6 +194,11 @@ class Meter:
             found.append(
                 f"Strokes have fewer than {FEW_SAMPLES} samples, too few to trust the life used; "
                 "sample the motion and the load faster, for 20 or more a stroke"
+            )
+        if self.source == "position" and self._rule.needs_speed() and self.strokes.too_quick:
+            found.append(
+                f"Strokes last under {QUICK_STROKE_S:.1f} s, too brief to take their speed from positions, "
+                "so the life used reads low; give the drive's speed as the motion input"
             )
         if spread > 2 * _ROUGH_LOAD * intensity:
             found.append(

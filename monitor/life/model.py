@@ -13,7 +13,6 @@ from monitor.life.block import Block, LimitCheck
 from monitor.life.conditions import Thermometer, motion_input, newest, plausible_load
 from monitor.life.families import rule_for
 from monitor.life.families.worm_gearbox import WormGearboxRule
-from monitor.life.limits import merge_checks
 from monitor.life.lubricant import lubricant_used
 from monitor.life.meter import Meter, Readings
 from monitor.life.odometer import COUNTERS
@@ -83,7 +82,10 @@ class Model:
         return self._wear
 
     def feed(self, block: Block) -> Sequence[LimitCheck]:
-        """Count a block that follows on from the last, and return the part's limits over it."""
+        """Count a block that follows on from the last, and return the part's limits over it.
+
+        In a long block, or one with gaps, a limit comes in several checks, in the order of time.
+        """
         count, rule = len(block.time_s), self._rule
         if not count:
             return []
@@ -108,7 +110,7 @@ class Model:
                 checks += of_motion
         self._wear = _with_time(wear, *time[:2], time.unobserved_s if source in COUNTERS else time.bridged_s)
 
-        checks = merge_checks(checks) + rule.load_checks(block, load, held_c)
+        checks += rule.load_checks(block, load, held_c)
         if temperature_c is not None:
             checks += [limit.check(block.time_s, temperature_c) for limit in rule.temperature_limits]
         good_s = self._timeline.newest_good_s

@@ -8,16 +8,19 @@ import numpy as np
 
 from monitor.life.block import Array
 from monitor.life.deadband import Deadband, Indices
-from monitor.life.windows import Pauses, Trailing, accumulate, joined
+from monitor.life.windows import Mask, Pauses, Trailing, accumulate, joined
 
 Source = Literal["position", "speed", "travel", "cycles"]
 SOURCES: tuple[Source, ...] = ("position", "speed", "travel", "cycles")
 COUNTERS: tuple[Source, ...] = ("travel", "cycles")
 
 # One step is no measure of speed: timestamps jitter and registers go stale. Speed for the life factors is
-# taken over this window. Speed for the limit, and the shortest stop, take five times as long.
+# taken over this window. Speed for the limit takes five of them, and a stop lasts more than three.
 _SPEED_WINDOW_S: dict[Source, float] = {"position": 0.05, "speed": 0.05, "travel": 2.0, "cycles": 12.0}
 _LONG_WINDOWS = 5
+_PAUSE_WINDOWS = 3
+_SLOWEST_SHARE = 0.02
+_STILL = 1e-7  # a speed above the rounding of a running total
 _NO_TURNS = np.empty(0, np.intp)
 
 
@@ -31,9 +34,15 @@ class Motion:
     speed: Array
     peak_speed: Array
     speed_tolerance: float  # by how much `peak_speed` may read high, as a share
+    active: Mask  # the steps of real motion
     running_s: Array
-    starts: Indices
+    resumes: Indices  # the steps that end a stop
     turns: Indices  # the steps that begin a stroke
+
+    @property
+    def moving(self) -> Mask:
+        """Where the part has moved lately."""
+        return self.peak_speed > _STILL
 
     @classmethod
     def steady(cls, distance: float, speed: float) -> "Motion":
@@ -46,33 +55,45 @@ class Motion:
             speed=np.array([speed]),
             peak_speed=np.array([speed]),
             speed_tolerance=1e-9,
+            active=np.array([speed > 0]),
             running_s=np.array([duration_s]),
-            starts=_NO_TURNS,
+            resumes=_NO_TURNS,
             turns=_NO_TURNS,
         )
 
 
 class Odometer:
-    """`per_count` is the distance that one unit of a counter stands for."""
+    """`per_count` is the distance that one unit of a counter stands for.
+
+    Without `fine_speed`, the speed for the limit stands in for that of the life factors, which saves time.
+    """
 
     def __init__(
-        self, source: Source, deadband: float, speed_floor: float, per_count: float, saved: Mapping[str, Any]
+        self,
+        source: Source,
+        deadband: float,
+        speed_floor: float,
+        per_count: float,
+        saved: Mapping[str, Any],
+        *,
+        fine_speed: bool,
     ) -> None:
-        self.source = source
+        self.source, self._fine_speed = source, fine_speed
         self._speed_floor, self._per_count = speed_floor, per_count
         self._window_s = _SPEED_WINDOW_S[source]
         self._long_window_s = self._window_s * _LONG_WINDOWS
         self._deadband = Deadband(deadband, *saved.get("deadband", ()))
         self._trailing = Trailing(self._window_s, self._long_window_s, saved.get("marks"))
-        self._pauses = Pauses(self._long_window_s, saved.get("moved"))
+        self._pauses = Pauses(self._window_s * _PAUSE_WINDOWS, saved.get("moved"))
         self._clock_s: float = saved.get("clock", 0.0)
+        self._origin_s: float = saved.get("origin", 0.0)  # the timeline's time when the clock was at 0
         self._reading: float | None = saved.get("reading")
         self._position: float = saved.get("position", 0.0)  # the integral of a speed
         self._fall: float = saved.get("fall", 0.0)  # a counter's last change, if it was downwards
 
-    def anchor(self, reading: float) -> float:
+    def anchor(self, time_s: float, reading: float) -> float:
         """Start afresh at this reading. Returns the distance that a counter shows for the time between."""
-        missed = 0.0
+        missed, self._origin_s = 0.0, time_s - self._clock_s
         if self.source not in COUNTERS:
             self._position = 0.0
             self._deadband.anchor(reading if self.source == "position" else 0.0)
@@ -81,10 +102,14 @@ class Odometer:
         self._reading = reading
         return missed
 
-    def follow(self, duration_s: Array, readings: Array) -> Motion:
+    def follow(self, time_s: Array, duration_s: Array, readings: Array) -> Motion:
         """The steps to these readings, which are all good and follow on from the last."""
         assert self._reading is not None, "anchor() comes first"
-        clock_s = accumulate(self._clock_s, duration_s)
+        clock_s = np.empty(len(time_s) + 1)
+        clock_s[0] = self._clock_s
+        np.subtract(time_s, self._origin_s, out=clock_s[1:])
+        if clock_s[1] < clock_s[0]:  # by rounding, where a time is repeated
+            np.maximum(clock_s, clock_s[0], out=clock_s)
         if self.source == "speed":
             position, speed, peak_speed = self._integrate(duration_s, joined(self._reading, readings))
             distance, turns = self._deadband.follow(position)
@@ -93,13 +118,15 @@ class Odometer:
         else:
             distance, turns = self._count(joined(self._reading, readings)), _NO_TURNS
         total = accumulate(0.0, distance)
-        active = distance > 0
         if self.source != "speed":
             speed, peak_speed = self._differentiate(clock_s, total, duration_s)
         if self.source == "position":
-            # Jitter can nudge the marker after a stop, but never by a whole deadband.
-            active &= peak_speed > self._deadband.width / self._long_window_s
-        running_s, starts = self._pauses.feed(clock_s, active)
+            # Jitter can nudge the marker after a stop, but never by a whole deadband, nor at the move's pace.
+            active = distance > _SLOWEST_SHARE * peak_speed * duration_s
+            active &= peak_speed > max(self._deadband.width / self._long_window_s, _STILL)
+        else:
+            active = distance > 0
+        running_s, resumes = self._pauses.feed(clock_s, active)
         self._clock_s, self._reading = float(clock_s[-1]), float(readings[-1])
         return Motion(
             clock_s=clock_s,
@@ -108,8 +135,9 @@ class Odometer:
             speed=speed,
             peak_speed=peak_speed,
             speed_tolerance=0.005 if self.source == "speed" else 0.03,
+            active=active,
             running_s=running_s,
-            starts=starts,
+            resumes=resumes,
             turns=turns,
         )
 
@@ -124,11 +152,14 @@ class Odometer:
         return position[1:], speed, magnitude[1:]
 
     def _differentiate(self, clock_s: Array, total: Array, duration_s: Array) -> tuple[Array, Array]:
+        if not self._fine_speed:
+            (long,) = self._trailing.rates(clock_s, total, self._long_window_s)
+            return long[1:], long[1:]
         short, long = self._trailing.rates(clock_s, total, self._window_s, self._long_window_s)
         # A register that is polled faster than it is updated moves just when the window is fullest.
         # The mean of a short step's two ends does not favour those moments.
         speed = np.where(duration_s < 0.45 * self._window_s, (short[1:] + short[:-1]) * 0.5, short[1:])
-        return np.maximum(speed, 0.0), np.maximum(long[1:], 0.0)
+        return speed, long[1:]
 
     def _count(self, counter: Array) -> Array:
         """A fall is a reset and no travel. A rise that undoes it at once was a misreading coming back."""
@@ -146,6 +177,7 @@ class Odometer:
         saved: dict[str, Any] = {
             "source": self.source,
             "clock": self._clock_s,
+            "origin": self._origin_s,
             "reading": self._reading,
             "moved": self._pauses.save(),
         }

@@ -41,7 +41,8 @@ class Bands:
         self._unit = unit
 
     def sort(self, load: Array, motion: Array, life: Array) -> Spectrum:
-        place = np.log10(np.minimum(np.maximum(load, self._range[0]), self._range[1]))
+        place = load.astype(np.float32)
+        np.log10(place.clip(*self._range, out=place), out=place)
         place *= 10
         place += _NUDGE - self._lowest
         band = place.astype(np.intp)

@@ -1,6 +1,7 @@
 """What a family's rule is given."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,6 +29,11 @@ class Steps:
     samples: slice | Indices | None = None  # where in the block each step ends
     duty: Duty | None = None  # set for a step that stands apart from the stream
 
+    @cached_property
+    def exposure(self) -> Array:
+        """Intensity times distance, of which fatigue is a multiple."""
+        return self.intensity * self.motion.distance
+
     def pick(self, name: str) -> Input:
         """One of the block's inputs at the end of each step."""
         values: Input = getattr(self.block or self.duty, name)
@@ -35,7 +41,16 @@ class Steps:
 
 
 def magnitude(values: Values) -> Values:
-    return np.abs(values) if isinstance(values, np.ndarray) else abs(values)
+    if not isinstance(values, np.ndarray):
+        return abs(values)
+    return values if values.min() >= 0 else np.abs(values)
+
+
+def weighted_sum(values: Array, weights: Values) -> float:
+    # einsum, as dot would wake BLAS's threads.
+    return float(
+        np.einsum("i,i", values, weights) if isinstance(weights, np.ndarray) else values.sum() * weights
+    )
 
 
 def highest(values: Values) -> float:

@@ -9,9 +9,10 @@ from monitor.life.odometer import Motion
 from monitor.life.windows import Recent
 
 FEW_SAMPLES = 10
+QUICK_STROKE_S = 0.199
 _STROKES_REMEMBERED = 50
 _STROKES_TO_JUDGE = 6
-_COARSE_SHARE = 0.25
+_MUCH = 0.25
 
 
 class Strokes:
@@ -24,7 +25,7 @@ class Strokes:
         self._open_steps: int
         self._short_in_a_row: int
         self._open, self._open_steps, self._short_in_a_row, recent = saved or (0.0, 0, 0, None)
-        self._recent = Recent(_STROKES_REMEMBERED, 3, recent)
+        self._recent = Recent(_STROKES_REMEMBERED, 4, recent)
 
     def feed(self, motion: Motion) -> Array | float:
         """The short cycles in a row, at each step. A stroke ends the run as soon as it is long."""
@@ -41,7 +42,8 @@ class Strokes:
         length, samples = ends[1:] - ends[:-1], moves_at_ends[1:] - moves_at_ends[:-1]
         self._open, self._open_steps = float(total[-1] - ends[-1]), int(len(moves) - moves_at_ends[-1])
         ended = np.sign(length)  # the very first turn ends no stroke
-        self._recent.add(ended, (ended, length, length * (samples < FEW_SAMPLES)))
+        quick = samples * (motion.clock_s[turns + 1] - motion.clock_s[turns]) < QUICK_STROKE_S
+        self._recent.add(ended, (ended, length, length * (samples < FEW_SAMPLES), length * quick))
 
         count = ended.cumsum() + before
         count -= np.maximum.accumulate(count * (length >= self._short))
@@ -60,8 +62,16 @@ class Strokes:
     @property
     def too_coarse(self) -> bool:
         """Whether much of the recent travel was in strokes of few samples."""
-        strokes, travel, coarse_travel = self._recent.sums
-        return strokes >= _STROKES_TO_JUDGE and coarse_travel > _COARSE_SHARE * travel
+        return self._is_much(2)
+
+    @property
+    def too_quick(self) -> bool:
+        """Whether much of it was in strokes too brief to take their speed from positions."""
+        return self._is_much(3)
+
+    def _is_much(self, column: int) -> bool:
+        strokes, travel, *_ = sums = self._recent.sums
+        return strokes >= _STROKES_TO_JUDGE and sums[column] > _MUCH * travel
 
     def save(self) -> list[Any]:
         return [self._open, self._open_steps, self._short_in_a_row, self._recent.save()]

@@ -3,14 +3,12 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
 from monitor.life.block import Array
 from monitor.life.deadband import Indices
-from monitor.life.windows import Mask, joined
+from monitor.life.windows import Mask, differences
 
-# Pieces of this many samples stay in the processor's cache.
-_PIECE = 16384
+# Working on a piece at a time bounds the memory, and keeps more of it in the processor's cache.
+_PIECE = 131_072
 # A step of exactly the longest allowed must be no gap, whatever the rounding.
 _MARGIN = 1 + 1e-9
 
@@ -40,33 +38,34 @@ class Timeline:
         The step up to a bad reading is unobserved. If the good readings around it are no gap apart, the
         motion between them still counts, and that time is bridged.
         """
-        times_s = joined(time_s[0] if self.newest_s is None else self.newest_s, time_s)
-        step_s = times_s[1:] - times_s[:-1]
+        start_s = float(time_s[0]) if self.newest_s is None else self.newest_s
+        step_s = differences(start_s, time_s)
         if not step_s.min() >= 0:
             raise ValueError("time_s must not go back; call interrupt() where a timeline starts again")
-        elapsed_s = float(times_s[-1] - times_s[0])
-        kept, duration_s = None, step_s
-        if good is not None or self.newest_good_s != self.newest_s or self.newest_s is None:
-            kept = None if good is None else good.nonzero()[0]
-            step_s = step_s if kept is None else step_s[kept]
-            start_s = -np.inf if self.newest_good_s is None else self.newest_good_s
-            times_s = joined(start_s, time_s if kept is None else time_s[kept])
-            duration_s = times_s[1:] - times_s[:-1]
         self.newest_s = float(time_s[-1])
-        if not len(duration_s):
-            return [], Coverage(0.0, elapsed_s, 0.0)
-        self.newest_good_s = float(times_s[-1])
+        elapsed_s = self.newest_s - start_s
+        kept = None if good is None else good.nonzero()[0]
+        if kept is not None:
+            time_s, step_s = time_s[kept], step_s[kept]
+            if not len(kept):
+                return [], Coverage(0.0, elapsed_s, 0.0)
+        is_first, follows_on = (
+            self.newest_good_s is None,
+            kept is None and self.newest_good_s in (None, start_s),
+        )
+        duration_s = step_s if follows_on else differences(self.newest_good_s or 0.0, time_s)
+        self.newest_good_s = float(time_s[-1])
 
-        is_gap = duration_s > min(max_gap_s * _MARGIN, 1e300)
-        gaps: list[int] = is_gap.nonzero()[0].tolist()
-        if duration_s is step_s and not gaps:
-            coverage = Coverage(elapsed_s, 0.0, 0.0)
+        is_gap = duration_s > max_gap_s * _MARGIN
+        is_gap[0] |= is_first
+        gaps = is_gap.nonzero()[0]
+        if follows_on:
+            unobserved_s = float(step_s[gaps].sum()) if len(gaps) else 0.0
+            coverage = Coverage(elapsed_s - unobserved_s, unobserved_s, 0.0)
         else:
-            observed_s = float(step_s[~is_gap].sum())
-            bridged_s = float((duration_s - step_s)[~is_gap].sum())
-            unobserved_s = float(step_s[is_gap].sum()) if kept is None else max(elapsed_s - observed_s, 0.0)
-            coverage = Coverage(observed_s, unobserved_s, bridged_s)
-        return _pieces(duration_s, gaps, kept), coverage
+            observed_s, bridged_s = float(step_s[~is_gap].sum()), float((duration_s - step_s)[~is_gap].sum())
+            coverage = Coverage(observed_s, max(elapsed_s - observed_s, 0.0), bridged_s)
+        return _pieces(duration_s, gaps.tolist(), kept), coverage
 
 
 def _pieces(duration_s: Array, gaps: list[int], kept: Indices | None) -> list[Piece]:

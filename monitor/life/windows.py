@@ -20,10 +20,25 @@ def joined(first: float, rest: Array) -> Array:
     return both
 
 
+def differences(first: float, rest: Array) -> Array:
+    """The change up to each sample of a block, from the last one of the block before."""
+    change = np.empty(len(rest))
+    change[0] = rest[0] - first
+    np.subtract(rest[1:], rest[:-1], out=change[1:])
+    return change
+
+
 def accumulate(start: float, steps: Array) -> Array:
     """A running total from `start` on. Added in order, it is the same to the bit wherever a block is cut."""
     total = joined(start, steps)
     return total.cumsum(out=total)
+
+
+def first_in_each(period_s: float, clock_s: Array) -> NDArray[np.intp]:
+    """The steps in which the clock passes a multiple of the period."""
+    cell = np.floor(clock_s * (1 / period_s))
+    passed: Mask = cell[1:] != cell[:-1]
+    return passed.nonzero()[0]
 
 
 def hold(values: Array, last_good: float) -> Array:
@@ -43,8 +58,7 @@ class Trailing:
 
     def rates(self, clock_s: Array, total: Array, *windows_s: float) -> list[Array]:
         """The mean rate over each window, up to each instant. `total` starts at 0, where the last ended."""
-        cell = np.floor(clock_s * (1 / self._grid_s))
-        marks = (cell[1:] != cell[:-1]).nonzero()[0] + 1
+        marks = first_in_each(self._grid_s, clock_s) + 1
         times_s = np.concatenate((clock_s[0] - self._ages_s, clock_s[marks]))
         totals = np.concatenate((self._totals, total[marks]))
         oldest = max(int(times_s.searchsorted(clock_s[-1] - self._longest_s)) - 1, 0)
@@ -65,15 +79,15 @@ class Pauses:
 
     def feed(self, clock_s: Array, active: Mask) -> tuple[Array, NDArray[np.intp]]:
         """The active time to book at each step, and the steps that are starts."""
-        steps = active.nonzero()[0]
         active_s = (clock_s[1:] - clock_s[:-1]) * active
-        if not len(steps):
-            return active_s, steps
-        edges = np.concatenate(((0,), (steps[1:] - steps[:-1] > 1).nonzero()[0] + 1))
-        resumed = steps[edges]
-        ended_s = clock_s[steps[edges - 1] + 1]
-        ended_s[0], self._active_until_s = self._active_until_s, float(ended_s[0])
-        pause_s = clock_s[resumed] - ended_s
+        padded = np.zeros(len(active) + 2, bool)
+        padded[1:-1] = active
+        edges = (padded[1:] != padded[:-1]).nonzero()[0]
+        if not len(edges):
+            return active_s, edges
+        resumed, ended_s = edges[::2], joined(self._active_until_s, clock_s[edges[1::2]])
+        self._active_until_s = float(ended_s[-1])
+        pause_s = clock_s[resumed] - ended_s[:-1]
         stopped = pause_s > self._longest_s
         active_s[resumed] += pause_s * ~stopped
         return active_s, resumed[stopped]
@@ -114,7 +128,7 @@ class Recent:
         new = self._clock // self._period
         start = 0
         if new > old:
-            earlier, start = (clock[1:] // self._period).searchsorted((new - 1, new))
+            earlier, start = clock[1:].searchsorted(((new - 1) * self._period, new * self._period))
             self._before = [
                 float(column[earlier:start].sum()) + (running if new == old + 1 else 0.0)
                 for column, running in zip(columns, self._running, strict=True)

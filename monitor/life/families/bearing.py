@@ -114,7 +114,7 @@ class BearingRule(Rule[Bearing]):
                 basis="catalogue",
             )
         listed_rpm = part.max_speed_oil_rpm or part.max_speed_grease_rpm
-        # The tenth is IKO's rule of thumb for the heat that CA allows for: its own example for CA runs faster.
+        # The tenth is a rule of thumb for the heat that CA allows for: IKO's example for CA runs faster.
         if part.axial_factor and listed_rpm and not (settings.max_speed or self._axial_capacity):
             self._axial_speed = Limit(
                 kind="overspeed",
@@ -142,12 +142,12 @@ class BearingRule(Rule[Bearing]):
     def damage(self, steps: Steps) -> Array:
         rating_n = BEARING_STEEL.factor(self.settings, steps.temperature_c) * self.part.dynamic_n
         per_turn = (self._load_factor / rating_n) ** self.exponent / 1e6
-        damage: Array = steps.intensity * steps.motion.distance * per_turn
+        damage: Array = steps.exposure * per_turn
         return damage / self._film(steps)[-1] if self.settings.oil_viscosity_mm2_s else damage
 
     def motion_checks(self, steps: Steps) -> list[LimitCheck]:
         time_s, motion = steps.time_s, steps.motion
-        turning = motion.peak_speed > 0
+        turning = motion.moving
         radial_n = abs(np.asarray(steps.pick("load_n")))
         checks = [*super().motion_checks(steps), self._formula_range.check(time_s, radial_n * turning)]
         if (axial := steps.pick("axial_load_n")) is None:

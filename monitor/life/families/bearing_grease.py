@@ -29,8 +29,8 @@ class BearingGrease(Lubricant):
         hours = self._k * 14e6 / math.sqrt(self._bore_mm) / speed_rpm - self._k * 4 * self._bore_mm
         return np.minimum(np.maximum(hours, 100.0), 30_000.0) * self._share
 
-    def _shares(self, steps: Steps) -> Array:
-        return super()._shares(steps) / self._hours(steps)
+    def _amounts(self, steps: Steps) -> Array:
+        return super()._amounts(steps) / self._hours(steps)
 
     def _running_interval(self, steps: Steps, heat: float) -> str:
         if not steps.motion.speed[0]:

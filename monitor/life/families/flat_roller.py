@@ -87,11 +87,10 @@ class FlatRollerRule(Rule[FlatRoller]):
 
     def damage(self, steps: Steps) -> Array:
         rating_n = self._hardness * self._contact * self._dynamic_n
-        severity = self._load_factor(steps) / (
-            THK_RACEWAY.factor(self.settings, steps.temperature_c) * rating_n
-        )
-        per_metre: Values = np.power(severity, self.exponent) / (self.part.rated_distance_km * 1e3)
-        return steps.intensity * steps.motion.distance * per_metre
+        hot_rating_n = THK_RACEWAY.factor(self.settings, steps.temperature_c) * rating_n
+        per_metre: Values = np.power(self._load_factor(steps) / hot_rating_n, self.exponent)
+        per_metre /= self.part.rated_distance_km * 1e3
+        return steps.exposure * per_metre
 
     def load_checks(self, block: Block, load: Values, temperature_c: Values) -> list[LimitCheck]:
         (static,) = self.load_limits

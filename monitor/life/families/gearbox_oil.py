@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from monitor.life.lubricant import Heat, Lubricant
-from monitor.life.steps import Steps, Values, highest
+from monitor.life.steps import Steps, Values, highest, weighted_sum
 from monitor.life.wear import Wear
 from monitor.life.windows import Pauses
 from monitor.life.wording import HOUR_S, WEEK_S, YEAR_S, period
@@ -36,9 +36,9 @@ class GearboxOil(Lubricant):
     def _observe(self, steps: Steps, heat: Values) -> None:
         work_s = steps.motion.running_s
         if steps.duty is None:
-            work_s, _ = self._pauses.feed(steps.motion.clock_s, work_s > 0)
+            work_s, _ = self._pauses.feed(steps.motion.clock_s, steps.motion.active)
         self._work_s += float(work_s.sum())
-        self._hot_work_s += float((work_s * heat).sum())
+        self._hot_work_s += weighted_sum(work_s, heat)
 
     def age(self, seconds: float) -> float:
         """The work since the last call is spread evenly over this time."""

@@ -5,49 +5,74 @@ from typing import Any
 import numpy as np
 
 from monitor.life.block import Array
+from monitor.life.deadband import Indices
 from monitor.life.odometer import Motion
 from monitor.life.wear import shorten
-from monitor.life.windows import accumulate
+from monitor.life.windows import first_in_each, joined
 from monitor.life.wording import HOUR_S
 
 _SLOTS = 12
 _SLOT_S = HOUR_S / _SLOTS
+_ONE_START_S = 0.0999
 
 
 class LastHour:
-    """Remembers how far both totals stood behind their present values at each five-minute mark."""
+    """Remembers how far both totals stood behind their present values at each five-minute mark.
+
+    A reversal is a start too: the worm stands still in between, however briefly.
+    """
 
     def __init__(self, saved: Any = None) -> None:
-        self.newest: list[float] | None
-        starts, running_s, self.newest = saved or ([0] * (_SLOTS + 1), [0.0] * (_SLOTS + 1), None)
+        self.starts: float
+        self.share: float
+        self._last_start_s: float
+        starts, running_s, self.starts, self.share, self._last_start_s = saved or (
+            [0] * (_SLOTS + 1),
+            [0.0] * (_SLOTS + 1),
+            0.0,
+            1.0,
+            -1.0,
+        )
         self._starts, self._running_s = -np.array(starts, float), -np.array(running_s, float)
 
-    def feed(self, motion: Motion) -> tuple[Array, Array]:
-        """The starts in the last hour and its running share, at each step."""
-        clock_s = motion.clock_s
-        starts = np.zeros(len(clock_s))
-        starts[motion.starts + 1] = 1
-        starts.cumsum(out=starts)
-        running_s = accumulate(0.0, motion.running_s)
-
-        slot = np.floor(clock_s / _SLOT_S).astype(np.intp)
-        marks_s = np.arange(slot[0] - _SLOTS, slot[-1] + 1) * _SLOT_S
-        starts_at, running_at = self._starts, self._running_s
-        if slot[-1] > slot[0]:
+    def feed(self, motion: Motion, running_s: Array) -> tuple[Array, Array, Indices]:
+        """The starts in the last hour and its running share, taken once a second, and for how many steps
+        each pair holds. `running_s` is the total of running time at each instant of the motion's clock.
+        """
+        clock_s, started_s = motion.clock_s, self._find_starts(motion)
+        slots = int(clock_s[0] // _SLOT_S), int(clock_s[-1] // _SLOT_S)
+        marks_s = np.arange(slots[0] - _SLOTS, slots[1] + 1) * _SLOT_S
+        starts_at, running_at = self._starts, self._running_s + running_s[0]
+        if slots[1] > slots[0]:
             passed_s = marks_s[_SLOTS + 1 :]
-            starts_at = np.concatenate((starts_at, starts[clock_s.searchsorted(passed_s) - 1]))
+            starts_at = np.concatenate((starts_at, started_s.searchsorted(passed_s)))
             running_at = np.concatenate((running_at, np.interp(passed_s, clock_s, running_s)))
-        self._starts = starts_at[-_SLOTS - 1 :] - starts[-1]
+        self._starts = starts_at[-_SLOTS - 1 :] - len(started_s)
         self._running_s = running_at[-_SLOTS - 1 :] - running_s[-1]
 
+        steps = first_in_each(1.0, clock_s)
+        now_s = clock_s[steps + 1]
         # Whole slots count a regular cycle exactly; the slot in progress shows a rise at once.
-        hour_ago = slot[1:] - slot[0]
-        in_whole_slots = (starts_at[_SLOTS:] - starts_at[:-_SLOTS])[hour_ago]
-        counted = np.maximum(in_whole_slots, starts[1:] - starts_at[1:][hour_ago])
-        seen_s = np.minimum(np.maximum(clock_s[1:], 1e-9), HOUR_S)
-        share = (running_s[1:] - np.interp(clock_s[1:] - HOUR_S, marks_s, running_at)) / seen_s
-        self.newest = [float(counted[-1]), round(min(float(share[-1]), 1.0), 4)]
-        return counted, share
+        hour_ago = (now_s // _SLOT_S).astype(np.intp) - slots[0]
+        in_whole_slots = starts_at[hour_ago + _SLOTS] - starts_at[hour_ago]
+        so_far = started_s.searchsorted(now_s, "right") - starts_at[hour_ago + 1]
+        ran_s = running_s[steps + 1] - np.interp(now_s - HOUR_S, marks_s, running_at)
+        starts = joined(self.starts, np.maximum(in_whole_slots, so_far))
+        share = joined(self.share, ran_s / np.minimum(now_s, HOUR_S))
+        self.starts, self.share = float(starts[-1]), float(share[-1])
+        edges = np.concatenate(((0,), steps, (len(motion.distance),)))
+        return starts, share, edges[1:] - edges[:-1]
+
+    def _find_starts(self, motion: Motion) -> Array:
+        """A stop and the reversal after it may be seen a step or two apart, and are one start."""
+        turns = motion.turns[motion.active[motion.turns]]
+        if not len(turns) and not len(motion.resumes):
+            return np.empty(0)
+        times_s = motion.clock_s[np.sort(np.concatenate((motion.resumes, turns))) + 1]
+        apart = times_s - joined(self._last_start_s, times_s[:-1]) > _ONE_START_S
+        self._last_start_s = float(times_s[-1])
+        return times_s[apart]
 
     def save(self) -> list[Any]:
-        return [[int(-count) for count in self._starts], shorten(abs(self._running_s), 9), self.newest]
+        behind = [[int(-count) for count in self._starts], shorten(abs(self._running_s), 9)]
+        return [*behind, self.starts, round(self.share, 9), self._last_start_s]

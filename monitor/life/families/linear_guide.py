@@ -38,7 +38,7 @@ class LinearGuideRule(Rule[LinearGuide]):
     def damage(self, steps: Steps) -> Array:
         rating_n = THK_RACEWAY.factor(self.settings, steps.temperature_c) * self.part.dynamic_n
         per_metre = (self._load_factor / rating_n) ** self.exponent / (self.part.rated_distance_km * 1e3)
-        return steps.intensity * steps.motion.distance * per_metre
+        return steps.exposure * per_metre
 
     def working(self, duty: Duty, steps: Steps) -> list[Step]:
         return [

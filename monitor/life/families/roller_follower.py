@@ -122,7 +122,7 @@ class RollerFollowerRule(Rule[RollerFollower]):
     def damage(self, steps: Steps) -> Array:
         rating_n = THK_RACEWAY.factor(self.settings, steps.temperature_c) * self.part.dynamic_n
         per_motion = (self._load_factor / rating_n) ** self.exponent * (self._turns / 1e6)
-        return steps.intensity * steps.motion.distance * per_motion
+        return steps.exposure * per_motion
 
     def working(self, duty: Duty, steps: Steps) -> list[Step]:
         part, settings = self.part, self.settings

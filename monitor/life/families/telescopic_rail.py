@@ -87,7 +87,7 @@ class TelescopicRailRule(Rule[TelescopicRail]):
 
     def damage(self, steps: Steps) -> Array:
         per_metre = (self._load_factor / self.part.dynamic_n) ** 3 / self._rated_m
-        return steps.intensity * steps.motion.distance * per_metre
+        return steps.exposure * per_metre
 
     def working(self, duty: Duty, steps: Steps) -> list[Step]:
         part, settings = self.part, self.settings

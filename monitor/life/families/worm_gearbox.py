@@ -162,22 +162,22 @@ class WormGearboxRule(Rule[WormGearbox]):
 
     def damage(self, steps: Steps) -> Array:
         motion = steps.motion
-        starts: Values
-        share: Values
+        factors: Values
         if steps.duty is None:
-            starts, share = self._last_hour.feed(motion)
+            self._running_clock_s = accumulate(self._running_s, motion.running_s)
+            self._running_s = float(self._running_clock_s[-1])
+            starts, share, lasts = self._last_hour.feed(motion, self._running_clock_s)
+            factors = np.repeat(_START_FACTOR(starts) * _DUTY_FACTOR(share), lasts)
+            self._starts: Values = float(starts[0]) if starts.min() == starts.max() else starts.repeat(lasts)
         else:
-            starts, share = _starts_and_share(steps.duty)
-        factors = (
-            _START_FACTOR(starts)
-            * _DUTY_FACTOR(share)
-            * (self._shock_factor * _AMBIENT_FACTOR(steps.ambient_c))
-        )
+            self._starts, stated_share = _starts_and_share(steps.duty)
+            factors = _START_FACTOR(self._starts) * _DUTY_FACTOR(stated_share)
+        factors = factors * (self._shock_factor * _AMBIENT_FACTOR(steps.ambient_c))
         per_nm = factors / self._nominal_torque_nm(steps)
-        self._starts, self._utilisation = starts, per_nm * steps.load
+        self._utilisation = per_nm * steps.load
         # Below the table's lowest speed, a turn counts for the time that it would take at that speed.
         exposure_s: Array = motion.distance / self._speeds[0]
-        np.minimum(exposure_s, motion.running_s, out=exposure_s, where=motion.running_s > 0)
+        np.minimum(exposure_s, motion.running_s, out=exposure_s, where=motion.active)
         return steps.intensity * self.raised(per_nm) * exposure_s / (self._rated_h * HOUR_S)
 
     def load_checks(self, block: Block, load: Values, temperature_c: Values) -> list[LimitCheck]:
@@ -199,19 +199,20 @@ class WormGearboxRule(Rule[WormGearbox]):
 
     def _sustained_utilisation(self, steps: Steps) -> Array:
         """Averaged over running time alone, so that short moves add up and one starting peak does not."""
-        running_s = steps.motion.running_s
-        clock_s = accumulate(self._running_s, running_s)
-        self._running_s = float(clock_s[-1])
+        running_s, clock_s = steps.motion.running_s, self._running_clock_s
         (mean,) = self._trailing.rates(clock_s, accumulate(0.0, self._utilisation * running_s), _SUSTAINED_S)
         mean = mean[1:]
         shown: Array = np.where(mean > 1, np.maximum(mean, self._utilisation), mean)
-        return shown * (steps.motion.peak_speed > 0)
+        return shown * steps.motion.moving
 
     def needs_speed(self) -> bool:
         return True
 
     def recent_duty(self) -> dict[str, float]:
-        return dict(zip(("starts_per_hour", "running_share"), self._last_hour.newest or (), strict=False))
+        hour = self._last_hour
+        return (
+            {"starts_per_hour": hour.starts, "running_share": min(hour.share, 1.0)} if self._running_s else {}
+        )
 
     def working(self, duty: Duty, steps: Steps) -> list[Step]:
         settings = self.settings

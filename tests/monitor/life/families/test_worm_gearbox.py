@@ -1,0 +1,144 @@
+import numpy as np
+import pytest
+
+from catalog import find_part
+from monitor.life import Block, Model
+from tests.support.life import broken, cut, life_hours, steady
+
+NHS = find_part("NHS 060 30:1")
+HOUR_S, DAY_S = 3600, 86_400
+
+
+@pytest.mark.parametrize(
+    ("rpm", "nominal_nm", "slow"),
+    [(1500, 81, 1), (1250, 86, 1), (250, 108, 1), (50, 108, 0.2), (3300, 61, 1)],
+)
+def test_life_at_a_steady_torque(rpm, nominal_nm, slow):
+    expected = 20_000 / (40 * 1.4 / nominal_nm) ** 3 / slow
+    assert life_hours(NHS, speed=rpm / 60, torque_nm=-40.0) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("shock", "ambient_c", "factor"),
+    [("none", 20.0, 1), ("moderate", 20.5, 1.2 * 1.3), ("heavy", 60.0, 1.5 * 1.9)],
+)
+def test_shock_ambient_and_the_users_own_life(shock, ambient_c, factor):
+    settings = {"shock": shock, "rated_life_s": 5000.0 * HOUR_S, "life_exponent": 4.0}
+    hours = life_hours(NHS, settings, speed=25.0, torque_nm=20.0, ambient_c=ambient_c)
+    assert hours == pytest.approx(5000 / (20 * 1.4 * factor / 81) ** 4)
+
+
+def indexing(period_s, run_s, hours, torque_nm=30.0, step_s=0.1):
+    """Moves at 1,500 rpm, with an encoder that jitters."""
+    time_s = np.arange(round(hours * HOUR_S / step_s) + 1) * step_s
+    moves, within_s = np.divmod(time_s + 1e-9, period_s)
+    position = 25 * (moves * run_s + np.minimum(within_s, run_s))
+    jitter = np.random.default_rng(0).uniform(-5e-5, 5e-5, len(time_s))
+    return Block(time_s=time_s, position=position + jitter, torque_nm=torque_nm)
+
+
+@pytest.mark.parametrize(
+    ("period_s", "run_s", "fa", "fed"),
+    [(600, 60, 1.0, 1.0), (60, 30, 1.1, 1.2), (10, 8, 1.2, 1.4), (5, 1, 1.3, 1.0)],
+)
+def test_factors_come_from_the_last_hour_and_outlast_a_restart(period_s, run_s, fa, fed):
+    block, model = indexing(period_s, run_s, 3), Model(NHS)
+    model.feed(cut(block, 0, 72_001))
+    model = Model(NHS, None, model.save())
+    model.interrupt()
+    before = model.wear.life
+    model.feed(cut(block, 72_000, None))
+    assert model.wear.life - before == pytest.approx(
+        run_s / period_s * (30 * fa * fed / 81) ** 3 / 20_000, rel=0.005
+    )
+    assert model.duty().starts_per_hour == HOUR_S / period_s
+
+
+def test_a_reversal_without_a_dwell_is_a_start():
+    time_s, model = np.arange(0, 200, 0.01), Model(NHS)
+    model.feed(Block(time_s=time_s, position=5 * np.cos(np.pi * time_s / 2), torque_nm=10.0))
+    assert model.duty().starts_per_hour == 100
+
+
+@pytest.mark.parametrize(
+    ("inputs", "names"),
+    [
+        ({"speed": 50.0}, set()),
+        ({"speed": 52.0}, {"speed"}),
+        ({"torque_nm": 60.0}, {"utilisation"}),
+        ({"torque_nm": 200.0, "speed": 0.0}, set()),
+        ({"torque_nm": -301.0, "speed": 0.0}, {"max_torque"}),
+        ({"input_axial_load_n": 401.0, "output_radial_load_n": 2500.0}, {"input_axial_load"}),
+        ({"ambient_c": 51.0}, {"ambient"}),
+    ],
+)
+def test_limits(inputs, names):
+    assert broken(steady(NHS, **{"speed": 25.0, "torque_nm": 10.0, **inputs})[1]).keys() == names
+
+
+def test_short_moves_add_up_to_a_sustained_overload_but_a_starting_peak_does_not():
+    assert list(broken(Model(NHS).feed(indexing(10, 1, 0.1, torque_nm=90.0)))) == ["utilisation"]
+    block = indexing(10, 3, 0.1)
+    peaks = np.where(block.time_s % 10 < 0.25, 180.0, 30.0)
+    assert broken(Model(NHS).feed(Block(**{**vars(block), "torque_nm": peaks}))) == {}
+
+
+def test_more_starts_than_the_table_knows():
+    assert list(broken(Model(NHS).feed(indexing(2, 0.5, 0.6, torque_nm=10.0)))) == ["starts"]
+
+
+def years_to_oil_change(hours_a_day, *, temperature_c=60.0, turning_share=1.0):
+    """Five working days a week, on an injected clock."""
+    model, within_s = Model(NHS), np.arange(0, 7 * DAY_S, 60.0)
+    working = (within_s % DAY_S < hours_a_day * HOUR_S) & (within_s < 5 * DAY_S)
+    turns = np.concatenate(([0], (working & (within_s % 600 < 600 * turning_share)).cumsum())) * 1000.0
+    for week in range(300):
+        time_s = np.append(within_s, 7 * DAY_S) + week * 7 * DAY_S
+        position = turns + week * turns[-1]
+        model.feed(
+            Block(
+                time_s=time_s, max_gap_s=600, position=position, torque_nm=20.0, temperature_c=temperature_c
+            )
+        )
+        model.age(7 * DAY_S)
+        if model.wear.lubricant >= 1:
+            return (week + 1) * 7 / 365.25
+    return None
+
+
+@pytest.mark.parametrize(
+    ("hours_a_day", "conditions", "years"),
+    [
+        (8, {}, 5),
+        (2, {}, 5),
+        (24, {}, 2),
+        (16, {}, 1 / 0.35),
+        (24, {"turning_share": 0.3}, 2),
+        (24, {"temperature_c": 90.0}, 1),
+    ],
+)
+def test_the_oil_lasts_five_years_on_one_shift_and_two_on_three(hours_a_day, conditions, years):
+    assert years_to_oil_change(hours_a_day, **conditions) == pytest.approx(years, abs=0.025)
+
+
+def test_the_oil_does_not_depend_on_how_the_calendar_is_cut():
+    def used(step_h):
+        model, _ = steady(NHS, 0, speed=25.0, torque_nm=1.0)
+        for start_h in range(0, 24 * 28, step_h):
+            model.feed(
+                Block(
+                    time_s=np.array([(start_h + step_h) * 3600.0]), max_gap_s=1e9, speed=25.0, torque_nm=1.0
+                )
+            )
+            model.age(step_h * HOUR_S)
+        return model.wear.lubricant
+
+    assert [used(step_h) for step_h in (4, 96, 672)] == pytest.approx([28 / 730.5] * 3)
+
+
+def test_the_life_says_that_it_is_assumed_and_the_oil_change_what_to_fill():
+    counters = Model(NHS).counters()
+    assert (counters.life.basis, counters.fatigue_chance) == ("assumed", None)
+    assert all(words in counters.lubricant.action for words in ("flush", "400 cm³", "Glygoyl 460"))
+    assert Model(NHS).backlash.limit_arcsec == 100
+    assert Model(find_part("NHS 060 30:1 precision")).backlash.limit_arcsec == 70
