@@ -64,7 +64,7 @@ def command(
 
         tables = machine_tables(cabinet)
         tables["gateway"] |= {"id": "demo", "checkpoint_interval": "2 s"}
-        tables["mqtt"] = {"host": _HOST, "port": _port(mqtt), "version": "3.1.1", "commands": True}
+        tables["mqtt"] = {"host": _HOST, "port": _port(mqtt), "protocol": "3.1.1", "commands": True}
         tables["web"] = {"port": _port(web), "token": secrets.token_urlsafe(12)}
         click.echo(f"Counting the wear of a simulated machine's last {WEEKS} weeks...")
         record_past(past, tables, folder)

@@ -26,7 +26,7 @@ _A_MONDAY_S = 4 * DAY_S  # 5 January 1970
 _LOGGED_EVERY_S = 293.0  # a prime, so that the samples fall on every part of a stroke
 _BACKLASH_ARCSEC = (70.0, 108.0)  # at time 0, and now
 _DIAL_GAUGE_WEEKS = (0.01, 2, 4, 6)
-_BEARING_LEFT_S = 15.0
+_BEARING_LEFT_S = 8.0  # at its mean duty; twice that if the demo opens on a light batch
 _RAIL_GREASE_CYCLES = 50_000
 _PRIORS = {
     "drawer": {"life": 0.35},
@@ -132,8 +132,8 @@ def _bearing_prior(past: Past, config: Config, time_s: Array) -> float:
     component = config.components["bearing"]
     model = Model(component.part, component.settings)
     model.feed(_flow(config).push(_readings(past.machine, time_s), past.now_s)["bearing"])
-    to_come = past.machine["bearing"].truth(past.now_s, past.now_s + _BEARING_LEFT_S).life
-    return 1 - model.wear.life - to_come
+    per_hour = past.machine["bearing"].truth(past.now_s, past.now_s + HOUR_S).life
+    return 1 - model.wear.life - per_hour * _BEARING_LEFT_S / HOUR_S
 
 
 def _historian_inputs(name: str, axis: Axis) -> dict[str, str]:
