@@ -11,7 +11,7 @@ import click
 from monitor.config.units import UnitError, parse_quantity, parse_unit
 from monitor.logs import LogOptions
 
-_RATES_HZ = (1e-6, 1e7)
+_RATES_HZ = (1e-4, 1e6)
 
 
 def _rate(text: str) -> float:

@@ -9,7 +9,7 @@ from monitor.logs.names import Label, fold, matches, missing, read_unit, split_u
 from monitor.logs.options import Column, LogOptions
 from monitor.logs.sample import TIMES, Sample, kind_of, separators_in, used_width, usual_kind
 from monitor.logs.tally import LogError, NoRowsError
-from monitor.logs.time_columns import find_times
+from monitor.logs.time_columns import find_times, refuse_interleaved
 
 FILETIME_ORIGIN_S = -11_644_473_600  # Windows counts from 1601
 _TAG = re.compile(
@@ -199,6 +199,8 @@ def _wide(sample: Sample, at: int, columns: Mapping[str, Column], options: LogOp
             'has no time column; give the sample rate, like --rate "10 Hz", or name the column with '
             f"--time-column. Its columns are: {_listed([name for name in header[:200] if name])}"
         )
+    if times and found and max(times[0]) < len(header):
+        refuse_interleaved(header, rows, times[0])
     channels: dict[tuple[int, ...], dict[str, int]] = {}
     if options.rate_hz or len(times) == 1:
         channels[() if options.rate_hz else times[0]] = found

@@ -56,6 +56,8 @@ def read_unit(text: str) -> Unit | None:
     """`mm`, `[mm]`, or TwinCAT's `mm (Length)`."""
     if match := _BRACKETS.fullmatch(text.strip()):
         text = match[1] or match[2] or match[3] or match[4] or ""
+    if len(text) > 16 or re.search(r"\d\d|[,;:|]", text):  # spares the search for a near miss
+        return None
     if text == "ns":
         return _NANOSECOND
     try:
@@ -76,7 +78,9 @@ def split_unit(name: str) -> tuple[str, Label | None]:
         if read_unit(text) and text != "1":
             return match[1], Label(text, sure=len(text) > 1)
     elif (match := _TRAILING.fullmatch(name)) and read_unit(match[2]) and match[2] != "1":
-        return match[1], Label(match[2], sure=False)
+        stem, unit = last_word_unit(name)
+        if not (unit and len(stem) < len(match[1])):  # in `speed m/min` the slash is the unit's own
+            return match[1], Label(match[2], sure=False)
     return name, None
 
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Literal
 
 from monitor.logs.grid import SEPARATORS, split
-from monitor.logs.names import decode
+from monitor.logs.names import decode, read_unit
 from monitor.logs.numbers import is_no_reading, read_number
 from monitor.logs.stamps import shape_of
 
@@ -24,7 +24,7 @@ def kind_of(text: str) -> Kind:
         return "blank"
     if shape := shape_of(text):
         return "stamp" if shape.date and shape.clock else "date" if shape.date else "clock"
-    if read_number(text):
+    if (number := read_number(text)) and not (number.unit and read_unit(text)):  # 1/min is a unit
         return "number"
     return "lost" if is_no_reading(text) else "text"
 
@@ -46,7 +46,7 @@ class Sample:
         self.separator = separator
         self.rows: list[list[str]] = []
         self.lines: list[int] = []
-        grid = split(block, separator, first_line)
+        grid = split(block, separator, first_line).without_empty_rows()
         cells = 0
         for index in range(len(grid)):
             raw = grid.row(index)

@@ -14,6 +14,7 @@ from monitor.logs.sample import TIMES, kind_of
 from monitor.logs.tally import NOT_DATA, TOO_LONG, TOO_SHORT, LogError, NoRowsError, Tally
 
 _SAMPLE_BYTES = 1 << 18
+_SAMPLE_LINES = 40
 _FOOTER = re.compile(r"(grand)?totals?|sum|summe|gesamt|average|mean|mittelwert|eof|```")
 
 
@@ -32,6 +33,7 @@ class Sections:
             if layout is None:
                 block += next(self._blocks, b"") if len(block) < _SAMPLE_BYTES else b""
                 sample = block[: block.find(b"\n", _SAMPLE_BYTES) + 1 or None]
+                sample = sample if sample.count(b"\n") > _SAMPLE_LINES else block
                 try:
                     layout = find_layout(sample, line, self._columns, self._options)
                 except LogError as error:
@@ -45,10 +47,11 @@ class Sections:
                 earlier = layout
             grid = split(block, layout.separator, line)
             following = grid.next_line
-            grid = grid[int(grid.lines.searchsorted(layout.first_line)) :]
+            grid = grid[int(grid.lines.searchsorted(layout.first_line)) :].without_empty_rows()
             rows, change = self._sift(layout, grid, open_end=not block.endswith(b"\n"))
             if len(rows):
                 yield layout, rows
+            self._tally.check_so_far()
             if change is None:
                 line, block = following, next(self._blocks, b"")
             else:

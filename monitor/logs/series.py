@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from monitor.config.units import YEAR_S
 from monitor.life.block import Array
 from monitor.logs.clock import Clock
 from monitor.logs.grid import Cells, Grid, Mask
@@ -24,6 +25,7 @@ Group = tuple[str, ...]  # signals that share their times
 _MOST_TAGS = 20_000
 _BAD_QUALITY = re.compile(rb"bad|uncertain|invalid|false|schlecht", re.IGNORECASE)
 _OPC_GOOD = 192
+_ERA_S = 20 * YEAR_S
 
 
 class Series:
@@ -39,6 +41,7 @@ class Series:
         self._wordy: Counter[str] = Counter()
         self._good: set[str] = set()
         self._opc_quality = False
+        self._era_s = 0.0
         self.dated: bool | None = None
         self.on_change = False
         self.span_s = (math.inf, -math.inf)
@@ -112,6 +115,10 @@ class Series:
                     f"line {grid.lines[0]}: dates and elapsed times are mixed; split the file there"
                 )
             self.dated = clock.dated
+        if clock.dated and np.isfinite(time_s).any():
+            # A controller's clock shows 1970 or 2000 until it is set.
+            self._era_s = self._era_s or float(np.nanmedian(time_s))
+            time_s[abs(time_s - self._era_s) > _ERA_S] = np.nan
         return time_s
 
     def _values(self, signal: str, layout: Layout, cells: Cells, label: Label | None) -> Array:

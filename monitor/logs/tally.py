@@ -54,6 +54,11 @@ class Tally:
         """Only a topic's first remark is kept, so that a long file cannot pile them up."""
         self.notes.setdefault(topic, text)
 
+    def check_so_far(self) -> None:
+        """Give up early on a long file that is going badly."""
+        if sum(self.skipped[reason] for reason in _REMEDIES) > max(50_000, self.rows * 0.75):
+            self.check()
+
     def check(self) -> None:
         """Refuse a file of which so much was left out that the result would mislead."""
         reason = max(_REMEDIES, key=lambda reason: self.skipped[reason])

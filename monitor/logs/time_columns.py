@@ -2,8 +2,13 @@
 
 import re
 from collections.abc import Collection, Sequence
+from itertools import groupby
+from operator import itemgetter
+
+import numpy as np
 
 from monitor.logs.names import fold, last_word_unit, matches, split_unit
+from monitor.logs.numbers import read_number
 from monitor.logs.options import LogOptions
 from monitor.logs.sample import TIMES, usual_kind
 from monitor.logs.tally import LogError
@@ -36,6 +41,28 @@ def _named(names: Sequence[str], header: Sequence[str], width: int) -> tuple[int
     return tuple(found)
 
 
+def _steady(rows: Sequence[Sequence[str]], index: int) -> float:
+    """The share of steps that go the same way, which tells a time `t` from a temperature `T`."""
+    numbers = (read_number(row[index]) for row in rows[:60] if index < len(row))
+    steps = np.diff([number.value for number in numbers if number])
+    return abs(float(np.sign(steps).mean())) if len(steps) else 0.0
+
+
+def refuse_interleaved(header: Sequence[str], rows: Sequence[Sequence[str]], times: Sequence[int]) -> None:
+    """Rows of several axes or machines, taken as one, would make travel out of the distance between them."""
+    whole = [row for row in rows if len(row) >= len(header)]
+    moments = [list(same) for _, same in groupby(whole, key=itemgetter(*times))][:-1]
+    if len(moments) < 3 or len(moments[0]) < 2:
+        return
+    for index, name in enumerate(header):
+        series = {tuple(sorted(row[index] for row in moment)) for moment in moments}
+        names = min(series)
+        if len(series) == 1 and len(set(names)) == len(names) and usual_kind(rows, index) == "text":
+            raise LogError(
+                f"has a row for each {name!r} at each time; export one {name!r} alone, such as {names[0]!r}"
+            )
+
+
 def find_times(
     header: Sequence[str], rows: Sequence[Sequence[str]], taken: Collection[int], options: LogOptions
 ) -> list[tuple[int, ...]]:
@@ -62,7 +89,7 @@ def find_times(
         return {row[index] for row in rows if index < len(row)}
 
     def best(indexes: list[int]) -> int:
-        return max(indexes, key=lambda index: (len(values(index)) > 1, index in called))
+        return max(indexes, key=lambda index: (len(values(index)) > 1, index in called, _steady(rows, index)))
 
     # A spreadsheet's date has a time of midnight, and its date may be a bare number.
     dates += [index for index in stamps if all("00:00:00" in text for text in values(index) if text)]

@@ -103,7 +103,10 @@ class Timeline:
         rising = _rising(time_s[at:])
         end = at + int(time_s[at : at + rising].searchsorted(high_s, side="right"))
         late = rows[:, at:end]
-        if end - at > _FEW * 3 and (at == 1 or low_s >= time_s[at - 2]):
+        far_ahead = end - at > _FEW * 3 or (
+            high_s - time_s[end - 1] > _WINDOW * self._step_s and end == len(time_s)
+        )
+        if far_ahead and (at == 1 or low_s >= time_s[at - 2]):
             self._start_s = min(self._start_s, low_s)
             return self._drop(rows, at - 1, at, BACKWARD)  # it was the row before that leapt ahead
         past = [part for part in (*self._recent, *done, rows[:, :at]) if part[TIME, -1] >= low_s]

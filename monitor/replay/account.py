@@ -42,7 +42,7 @@ class Account:
             "belongs to the part before": [[-math.inf, past.fitted_s]] if past.fitted_s else [],
         }
         # Here the calendar has run already, and what nobody saw is counted as unobserved.
-        self._elapsed = united([*_inner(booked.get("spans", [])), [past.since_s, now_s]])
+        self._elapsed = _inner([*booked.get("spans", []), [past.since_s, now_s]])
         edges = chain(*self._elapsed, *chain(*self._closed.values()), [past.lubricated_s or math.inf])
         self._edges = np.array(sorted(edges))
         self._undated_s: float = booked.get("undated_s", past.since_s)
@@ -92,13 +92,15 @@ class Account:
                 self._leave_out(reason, block.time_s)
                 return
         region = int(self._edges.searchsorted(start_s, side="right")) if self._dated else -1
-        if self._model is None or region != self._region:
+        # A step across an edge counts on, unless it is a gap or leaps over time that is counted already.
+        if region != self._region and (
+            start_s - self._last_s > block.max_gap_s
+            or any(self._last_s < since_s <= start_s for since_s, _ in chain(*self._closed.values()))
+        ):
             self.interrupt()
-            self._model, self._region, self._last_s = (
-                Model(component.part, component.settings),
-                region,
-                start_s,
-            )
+        self._region = region
+        if self._model is None:
+            self._model, self._last_s = Model(component.part, component.settings), start_s
         before = self._model.wear
         self._model.feed(block)
         elapsed = self._dated and holds(self._elapsed, start_s)

@@ -190,3 +190,15 @@ def test_stamps_agree_with_the_standard_library(times):
         cells = split("\n".join(map(spell, times)).encode(), b";").column(0)
         expected = [time.replace(tzinfo=UTC).timestamp() for time in times]
         np.testing.assert_allclose(read_stamps(cells, None).seconds, expected, rtol=0, atol=1e-6)
+
+
+def test_a_temperature_called_t_is_not_the_time(tmp_path):
+    lines = table(elapsed(lambda s: f"{20 + s % 3},{s}"), header=("T,time", "x", "load"))
+    assert_is_sample(read(tmp_path, lines), start_s=0)
+
+
+def test_rows_from_before_the_clock_was_set_are_skipped(tmp_path):
+    header, *rows = table()
+    got = read(tmp_path, [header, "1970-01-01T00:00:05Z,1,1", "2000-01-01T00:00:00Z,1,1", *rows])
+    assert_is_sample(got)
+    assert got.tally.skipped == {NO_TIME: 2}

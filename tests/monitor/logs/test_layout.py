@@ -152,3 +152,23 @@ def test_a_scope_export_with_channels_of_two_rates(tmp_path):
     np.testing.assert_allclose(got.time_s["x"] - START.timestamp(), [0, 0.01, 0.02], atol=1e-5)
     np.testing.assert_allclose(got.time_s["load"] - START.timestamp(), [0, 0.02], atol=1e-5)
     assert (list(got.values["x"]), list(got.values["load"])) == ([0.5, 1.5, 2.5], [1500, 2000])
+
+
+def test_a_unit_that_begins_with_a_digit(tmp_path):
+    got = read(tmp_path, ["n", "1/min", "60", "120"], {"n": Column("n", parse_unit("rev/s"))}, rate_hz=1)
+    assert list(got.values["n"]) == [1, 2]
+
+
+def test_a_unit_in_the_last_word_is_pointed_out(tmp_path):
+    got = read(tmp_path, ["t,v m/min", "0,6", "1,6"], {"v": Column("v m/min", parse_unit("mm/s"))})
+    assert "read in mm/s, though its name says m/min" in got.notes
+
+
+def test_rows_of_several_axes_are_not_taken_for_one(tmp_path):
+    rows = [f"{row},{axis}" for row in DATA for axis in ("left", "right")]
+    with pytest.raises(InputError, match="a row for each 'axis'"):
+        read(tmp_path, [HEADER + ",axis", *rows])
+
+
+def test_a_very_wide_table(tmp_path):
+    assert_is_sample(read(tmp_path, [HEADER + ",a long name" * 25_000, *DATA]))

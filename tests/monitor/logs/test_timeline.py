@@ -48,7 +48,7 @@ def test_late_rows_take_their_place(tmp_path, at, length, late):
     assert_whole(rows(tmp_path, moved))
 
 
-@given(at=st.integers(0, COUNT - 20), wrong=st.sampled_from([-9e7, 9e7]))
+@given(at=st.integers(0, COUNT - 2), wrong=st.sampled_from([-9e7, 9e7]))
 def test_one_wild_time_costs_one_row(tmp_path, at, wrong):
     at = max(at, int(wrong < 0))
     got = rows(tmp_path, [*ALL[:at], wrong, *ALL[at + 1 :]], ALL)
