@@ -18,13 +18,15 @@ STEP_S = 0.02
 TARGET_RATIO = 8
 
 
-def cpu_seconds(work, repeats=5):
-    times = []
+def cpu_seconds(*works, repeats=7):
+    """The best time of each. They take turns, so that a busy spell slows them alike."""
+    best = [float("inf")] * len(works)
     for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
+        for index, work in enumerate(works):
+            start = time.process_time()
+            work()
+            best[index] = min(best[index], time.process_time() - start)
+    return best
 
 
 def miner_sum(position, load, exponent):
@@ -45,8 +47,9 @@ def measure(family, *, resting=False):
         load_name(axis): load,
     }
     exponent = 10 / 3 if family in ("flat-roller", "roller-follower", "bearing") else 3
-    bare_s = cpu_seconds(lambda: miner_sum(position, load, exponent))
-    large_s = cpu_seconds(lambda: Model(part).feed(Block(**inputs)))
+    bare_s, large_s = cpu_seconds(
+        lambda: miner_sum(position, load, exponent), lambda: Model(part).feed(Block(**inputs))
+    )
 
     starts = range(0, 1000 * SMALL_BLOCK, SMALL_BLOCK)
     blocks = [Block(**{name: v[at : at + SMALL_BLOCK] for name, v in inputs.items()}) for at in starts]
@@ -57,7 +60,7 @@ def measure(family, *, resting=False):
         for block in blocks:
             model.feed(block)
 
-    small_s = cpu_seconds(feed_small, 3) / len(blocks)
+    small_s = cpu_seconds(feed_small, repeats=3)[0] / len(blocks)
     return bare_s, large_s, small_s, len(json.dumps(model.save(), separators=(",", ":")))
 
 
