@@ -70,7 +70,9 @@ class Meter:
             saved,
             fine_speed=rule.needs_speed(),
         )
-        self.strokes = Strokes(rule.short_stroke, saved.get("strokes"))
+        self.strokes = Strokes(
+            rule.short_stroke, saved.get("strokes"), timed=source == "position" and rule.needs_speed()
+        )
         self._recent = Recent(_RECENT_RUNNING_S, 3, saved.get("recent"))
         self._bands = Bands(rule.static_rating, rule.load_unit)
         self._per_l10 = 1 / life_factor(settings.reliability) if rule.statistical else 1.0
@@ -126,6 +128,8 @@ class Meter:
     def _cycles(self, motion: Motion) -> Array:
         """Half a cycle for each stroke. Motion without a direction is divided by the stroke instead."""
         cycles, stroke_m = np.zeros(len(motion.distance)), self._rule.stroke_m
+        if self._rule.rotary:
+            return cycles
         cycles[motion.turns] = 0.5
         if stroke_m and self.source in COUNTERS:
             return motion.distance / (2 * stroke_m)
@@ -177,7 +181,7 @@ class Meter:
             lubricant_lead=lead,
             travel_m=0.0 if rule.rotary else total,
             revolutions=total * (rule.revolutions_per_motion or 0.0),
-            cycles=float(steps.cycles.sum()),
+            cycles=0.0 if rule.rotary else float(steps.cycles.sum()),
             running_s=float(motion.running_s.sum()),
             observed_s=-blind_s,
             unobserved_s=blind_s,
@@ -195,7 +199,7 @@ class Meter:
                 f"Strokes have fewer than {FEW_SAMPLES} samples, too few to trust the life used; "
                 "sample the motion and the load faster, for 20 or more a stroke"
             )
-        if self.source == "position" and self._rule.needs_speed() and self.strokes.too_quick:
+        if self.strokes.too_quick:
             found.append(
                 f"Strokes last under {QUICK_STROKE_S:.1f} s, too brief to take their speed from positions, "
                 "so the life used reads low; give the drive's speed as the motion input"

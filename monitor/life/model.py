@@ -23,6 +23,9 @@ from monitor.life.spectrum import Bands, LoadBand
 from monitor.life.timeline import Timeline
 from monitor.life.wear import Wear
 
+# Raise this when the saved readings and windows change form. Older ones are then dropped; the wear stays.
+_STREAM_FORMAT = 1
+
 
 class Model:
     """Takes blocks of samples and adds up the wear. It has no clock and does no I/O.
@@ -44,7 +47,13 @@ class Model:
         self.backlash = self._new_gauge(saved.get("backlash"))
 
         # Readings and windows mean nothing to another input, or to a rule of another shape.
-        shape = (part.family, rule.rotary, f"{rule.exponent:.6f}", self.settings.motion_source)
+        shape = (
+            _STREAM_FORMAT,
+            part.family,
+            rule.rotary,
+            f"{rule.exponent:.6f}",
+            self.settings.motion_source,
+        )
         self._shape = zlib.crc32("|".join(map(str, shape)).encode())
         stream = saved if saved.get("shape") == self._shape else {}
         rule.restore(stream.get("rule", {}))

@@ -13,6 +13,7 @@ _PREFERRED_NUMBERS = (1.0, 1.25, 1.6, 2.0, 2.5, 3.15, 4.0, 5.0, 6.3, 8.0)
 _NUDGE = 0.04
 _BANDS_BELOW_RATING = 20
 _BANDS_ABOVE_RATING = 3
+_MERGE_ABOVE = 1000
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,13 @@ class Bands:
         np.log10(place.clip(*self._range, out=place), out=place)
         place *= 10
         place += _NUDGE - self._lowest
-        band = place.astype(np.intp)
+        band = place.astype(np.uint8)
+        if len(band) > _MERGE_ABOVE:
+            # Sums over runs in one band are quicker than adding each step to its band.
+            changes = band[1:] != band[:-1]
+            if np.count_nonzero(changes) < len(band) / 6:
+                runs = np.concatenate(((0,), changes.nonzero()[0] + 1))
+                band, motion, life = band[runs], np.add.reduceat(motion, runs), np.add.reduceat(life, runs)
         sums = zip(np.bincount(band, motion).tolist(), np.bincount(band, life).tolist(), strict=True)
         return {number: pair for number, pair in enumerate(sums, self._lowest) if pair[0]}
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from monitor.life.block import Array
 from monitor.life.odometer import Motion
-from monitor.life.windows import Recent
+from monitor.life.windows import Recent, joined
 
 FEW_SAMPLES = 10
 QUICK_STROKE_S = 0.199
@@ -16,21 +16,33 @@ _MUCH = 0.25
 
 
 class Strokes:
-    """A stroke is the travel between two reversals. It is short if under `short`."""
+    """A stroke is the travel between two reversals. It is short if under `short`.
 
-    def __init__(self, short: float, saved: Any = None) -> None:
+    Only `timed` strokes can be found too quick.
+    """
+
+    def __init__(self, short: float, saved: Any = None, *, timed: bool) -> None:
+        self._timed = timed
         # The margin keeps rounding from deciding about a stroke of exactly this length.
         self._short = short * (1 - 1e-9)
         self._open: float  # the travel of the stroke in progress
         self._open_steps: int
+        self._open_s: float
         self._short_in_a_row: int
-        self._open, self._open_steps, self._short_in_a_row, recent = saved or (0.0, 0, 0, None)
+        self._open, self._open_steps, self._open_s, self._short_in_a_row, recent = saved or (
+            0.0,
+            0,
+            0.0,
+            0,
+            None,
+        )
         self._recent = Recent(_STROKES_REMEMBERED, 4, recent)
 
     def feed(self, motion: Motion) -> Array | float:
         """The short cycles in a row, at each step. A stroke ends the run as soon as it is long."""
         turns, total = motion.turns, motion.total
         before = self._short_in_a_row
+        quick = self._durations_s(motion) < QUICK_STROKE_S if self._timed else False
         if not len(turns):
             opened = self._open
             self._open += float(total[-1])
@@ -42,7 +54,6 @@ class Strokes:
         length, samples = ends[1:] - ends[:-1], moves_at_ends[1:] - moves_at_ends[:-1]
         self._open, self._open_steps = float(total[-1] - ends[-1]), int(len(moves) - moves_at_ends[-1])
         ended = np.sign(length)  # the very first turn ends no stroke
-        quick = samples * (motion.clock_s[turns + 1] - motion.clock_s[turns]) < QUICK_STROKE_S
         self._recent.add(ended, (ended, length, length * (samples < FEW_SAMPLES), length * quick))
 
         count = ended.cumsum() + before
@@ -55,6 +66,16 @@ class Strokes:
         still_short = total[1:] < (ends + self._short).repeat(steps)
         cycles: Array = (np.concatenate(((before,), count)) / 2).repeat(steps)
         return cycles * still_short
+
+    def _durations_s(self, motion: Motion) -> Array:
+        """How long each stroke that has ended was on the move. The pause before a turn belongs to none."""
+        turns = motion.turns
+        moved_s = (motion.clock_s[1:] - motion.clock_s[:-1]) * (motion.distance > 0)
+        moving_s = joined(self._open_s, np.maximum(motion.running_s, moved_s))
+        moving_s[turns + 1] = moved_s[turns]
+        durations_s: Array = np.add.reduceat(moving_s, np.concatenate(((0,), turns + 1)))
+        self._open_s = float(durations_s[-1])
+        return durations_s[:-1]
 
     def forget_short_ones(self) -> None:
         self._short_in_a_row = 0
@@ -74,4 +95,4 @@ class Strokes:
         return strokes >= _STROKES_TO_JUDGE and sums[column] > _MUCH * travel
 
     def save(self) -> list[Any]:
-        return [self._open, self._open_steps, self._short_in_a_row, self._recent.save()]
+        return [self._open, self._open_steps, self._open_s, self._short_in_a_row, self._recent.save()]

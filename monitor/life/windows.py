@@ -30,13 +30,19 @@ def differences(first: float, rest: Array) -> Array:
 
 def accumulate(start: float, steps: Array) -> Array:
     """A running total from `start` on. Added in order, it is the same to the bit wherever a block is cut."""
-    total = joined(start, steps)
-    return total.cumsum(out=total)
+    if start:
+        total = joined(start, steps)
+        return total.cumsum(out=total)
+    total = np.empty(len(steps) + 1)
+    total[0] = 0.0
+    steps.cumsum(out=total[1:])
+    return total
 
 
 def first_in_each(period_s: float, clock_s: Array) -> NDArray[np.intp]:
     """The steps in which the clock passes a multiple of the period."""
-    cell = np.floor(clock_s * (1 / period_s))
+    cell = clock_s * (1 / period_s)
+    np.floor(cell, out=cell)
     passed: Mask = cell[1:] != cell[:-1]
     return passed.nonzero()[0]
 
@@ -63,7 +69,11 @@ class Trailing:
         totals = np.concatenate((self._totals, total[marks]))
         oldest = max(int(times_s.searchsorted(clock_s[-1] - self._longest_s)) - 1, 0)
         self._ages_s, self._totals = clock_s[-1] - times_s[oldest:], totals[oldest:] - total[-1]
-        return [(total - np.interp(clock_s - span, times_s, totals)) * (1 / span) for span in windows_s]
+        rates = [np.interp(clock_s - span_s, times_s, totals) for span_s in windows_s]
+        for rate, span_s in zip(rates, windows_s, strict=True):
+            np.subtract(total, rate, out=rate)
+            rate *= 1 / span_s
+        return rates
 
     def save(self) -> list[list[float]]:
         return [shorten(self._ages_s, 10), shorten(self._totals, 10)]

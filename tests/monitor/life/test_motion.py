@@ -144,6 +144,12 @@ def test_strokes_too_quick_for_the_speed_window_bring_a_warning(stroke_s, warned
     assert run(time_s, position=position)[0].counters().warnings == []
 
 
+def test_uneven_steps_do_not_make_a_slow_stroke_look_quick():
+    time_s, position = strokes(0.05, 20, samples=20, stroke_s=2.0)
+    time_s[1::20] -= 0.099
+    assert run(time_s, find_part("FT 5038"), position=position)[0].counters().warnings == []
+
+
 def test_a_travel_counter_loses_nothing_in_a_gap_or_a_restart():
     model, _ = run(np.array([0, 1, 2, 60, 61.0]), travel=np.array([100, 100.2, 100.4, 110, 110.2]))
     model = Model(RAIL, None, model.save())
