@@ -96,9 +96,10 @@ class Grid:
         cells = (self.data[bounds[k] + 1 : bounds[k + 1]].strip() for k in range(len(bounds) - 1))
         return [cell[1:-1].replace(b'""', b'"').strip() if _is_quoted(cell) else cell for cell in cells]
 
-    def without_empty_rows(self) -> "Grid":
-        filled = self.bounds[self.first + self.widths] - self.bounds[self.first] > self.widths
-        return self if filled.all() else self[filled]
+    def filled(self) -> Mask:
+        """The rows that hold more than separators."""
+        filled: Mask = self.bounds[self.first + self.widths] - self.bounds[self.first] > self.widths
+        return filled
 
     def text(self, row: int) -> bytes:
         return self.data[self.bounds[self.first[row]] + 1 : self.bounds[self.first[row] + self.widths[row]]]

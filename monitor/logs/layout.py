@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from monitor.logs.names import Label, fold, matches, missing, read_unit, split_unit
 from monitor.logs.options import Column, LogOptions
-from monitor.logs.sample import TIMES, Sample, kind_of, separators_in, used_width, usual_kind
+from monitor.logs.sample import COMMENT, TIMES, Sample, kind_of, separators_in, used_width, usual_kind
 from monitor.logs.tally import LogError, NoRowsError
 from monitor.logs.time_columns import find_times, refuse_interleaved
 
@@ -85,7 +85,7 @@ def _listed(names: Sequence[str]) -> str:
 
 def _is_data(row: Sequence[str]) -> bool:
     kinds = [kind_of(cell) for cell in row[:100]]
-    if row[0].startswith("#") and kinds[0] == "text":
+    if COMMENT.match(row[0]):
         return False
     if any(kind in TIMES for kind in kinds):
         return True

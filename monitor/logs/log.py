@@ -89,7 +89,7 @@ class Log:
     """Times are seconds since 1970 if the log is `dated`, and else on its own clock."""
 
     def __init__(self, name: str, source: Source, columns: Mapping[str, Column], options: LogOptions) -> None:
-        self.name, self.size = name, source.size
+        self.name = name
         self._source, self._columns, self._options = source, columns, options
 
     @cached_property

@@ -13,6 +13,7 @@ from monitor.logs.stamps import shape_of
 
 Kind = Literal["blank", "lost", "number", "stamp", "date", "clock", "text"]
 TIMES: tuple[Kind, ...] = ("stamp", "date", "clock")
+COMMENT = re.compile(r"#(?![A-Z/0-9]+[!?]?$)|//")  # but not #12, or a spreadsheet's #N/A
 
 _ROWS = 300
 _CELLS = 50_000
@@ -46,9 +47,9 @@ class Sample:
         self.separator = separator
         self.rows: list[list[str]] = []
         self.lines: list[int] = []
-        grid = split(block, separator, first_line).without_empty_rows()
+        grid = split(block, separator, first_line)
         cells = 0
-        for index in range(len(grid)):
+        for index in grid.filled().nonzero()[0].tolist():
             raw = grid.row(index)
             if any(raw):
                 self.rows.append([decode(cell, wanted) for cell in raw])

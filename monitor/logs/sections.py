@@ -10,7 +10,7 @@ from monitor.logs.grid import SEPARATORS, Grid, Mask, split
 from monitor.logs.layout import Layout, find_layout, names_all
 from monitor.logs.names import decode, fold
 from monitor.logs.options import Column, LogOptions
-from monitor.logs.sample import TIMES, kind_of
+from monitor.logs.sample import COMMENT, TIMES, kind_of
 from monitor.logs.tally import NOT_DATA, TOO_LONG, TOO_SHORT, LogError, NoRowsError, Tally
 
 _SAMPLE_BYTES = 1 << 18
@@ -39,7 +39,7 @@ class Sections:
                 except LogError as error:
                     if earlier is None:
                         raise
-                    if isinstance(error, NoRowsError):
+                    if isinstance(error, NoRowsError) and not next(self._blocks, b""):
                         return
                     raise LogError(f"from line {line} on, it {error}") from None
                 if earlier and earlier.header == layout.header:
@@ -47,7 +47,7 @@ class Sections:
                 earlier = layout
             grid = split(block, layout.separator, line)
             following = grid.next_line
-            grid = grid[int(grid.lines.searchsorted(layout.first_line)) :].without_empty_rows()
+            grid = grid[int(grid.lines.searchsorted(layout.first_line)) :]
             rows, change = self._sift(layout, grid, open_end=not block.endswith(b"\n"))
             if len(rows):
                 yield layout, rows
@@ -63,6 +63,10 @@ class Sections:
     ) -> tuple[Grid, tuple[int, Layout | None] | None]:
         """The rows of data, and the line from which another layout holds: None is yet to be found."""
         least, most = layout.widths
+        filled = grid.filled()
+        if not filled.all():
+            kept = filled | _lost_samples(layout, grid, filled)
+            grid, filled = grid[kept], filled[kept]
         short, long = grid.widths < least, _overlong(layout, grid)
         if open_end and len(grid) > 1 and grid.widths[-1] < min(most, grid.widths[-20:-1].min()):
             short[-1] = True  # cut off while it was being written
@@ -71,9 +75,9 @@ class Sections:
             for index in (*times, *places.values()) or (0,):
                 if wordy.any():
                     wordy &= ~grid.column(index).start_like_numbers()
-        odd = short | long | wordy
+        odd = (short | long | wordy) & filled
         if () in layout.channels:  # no missing time gives a row of totals away
-            odd[-5:] |= ~grid[-5:].column(0).start_like_numbers()
+            odd[-5:] |= filled[-5:] & ~grid[-5:].column(0).start_like_numbers()
         keep = np.ones(len(grid), bool)
         change = None
         for row in np.flatnonzero(odd).tolist():
@@ -86,9 +90,7 @@ class Sections:
                 keep[row:] = False
                 break
             first = next(filter(None, cells))
-            remark = (first.startswith("#") and not first.isupper()) or _FOOTER.fullmatch(
-                fold(first).rstrip(":")
-            )
+            remark = _FOOTER.fullmatch(fold(first).rstrip(":")) or COMMENT.match(first)
             if remark or cells == layout.header or short[row] or long[row]:
                 keep[row] = False
                 self._tally.rows += 1
@@ -127,6 +129,14 @@ class Sections:
         known = {fold(name) for name in layout.header if kind_of(name) == "text"}
         named = sum(fold(cell) in known for cell in cells)
         return named >= 2 and all(kind_of(cell) in ("text", "blank") for cell in cells)
+
+
+def _lost_samples(layout: Layout, grid: Grid, filled: Mask) -> Mask:
+    """Where the rows are the only clock, a run of empty ones amid the data is time without readings."""
+    blank = ~filled & (grid.widths >= layout.widths[0]) & (() in layout.channels)
+    blank[filled.nonzero()[0].max(initial=0) :] = False
+    lost: Mask = blank & (np.roll(blank, 1) | np.roll(blank, -1))
+    return lost
 
 
 def _overlong(layout: Layout, grid: Grid) -> Mask:

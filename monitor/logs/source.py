@@ -90,7 +90,7 @@ class Source:
         self._descriptor = file.fileno()
         self._options = options
         self._suits = suits  # whether a sheet that begins like this is the log
-        self.size = fstat(self._descriptor).st_size
+        self._size = fstat(self._descriptor).st_size
 
     def blocks(self, on_progress: Callable[[float], None] = lambda share: None) -> Iterator[bytes]:
         """Lines that end in LF, in UTF-8 or an unknown code page. Only the last may lack its end."""
@@ -100,7 +100,7 @@ class Source:
             raise LogError(f"is damaged or cut short ({error}); copy or export it again") from None
 
     def _pieces(self, on_progress: Callable[[float], None]) -> Iterator[bytes]:
-        file = BufferedReader(_Cursor(self._descriptor, self.size))
+        file = BufferedReader(_Cursor(self._descriptor, self._size))
         head = file.peek(8)
         stream: IO[bytes] | BufferedIOBase = file
         if head.startswith(b"\xd0\xcf\x11\xe0"):
@@ -117,7 +117,7 @@ class Source:
             if head.startswith(magic):
                 stream = unpack(file)
         for piece in _decoded(iter(partial(stream.read, BLOCK_BYTES), b""), self._options.encoding):
-            on_progress(file.tell() / self.size)
+            on_progress(file.tell() / self._size)
             yield piece
 
 

@@ -172,3 +172,15 @@ def test_rows_of_several_axes_are_not_taken_for_one(tmp_path):
 
 def test_a_very_wide_table(tmp_path):
     assert_is_sample(read(tmp_path, [HEADER + ",a long name" * 25_000, *DATA]))
+
+
+def test_without_times_a_run_of_blank_rows_is_lost_time_and_a_single_one_is_not(tmp_path):
+    got = read(
+        tmp_path, ["x,load", "1,5", ",", "2,5", ",", ",", ",", "3,5", "", "", "4,5", ",", ","], rate_hz=1
+    )
+    np.testing.assert_array_equal(got.values["x"], [1, 2, np.nan, np.nan, np.nan, 3, 4])
+
+
+def test_a_row_that_begins_with_a_hash_may_be_data(tmp_path):
+    got = read(tmp_path, ["job,x,load", "#1,1,5", "#2,2,5", "# done"], rate_hz=1)
+    assert (list(got.values["x"]), got.tally.skipped) == ([1, 2], {NOT_DATA: 1})
