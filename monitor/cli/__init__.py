@@ -1,7 +1,9 @@
 """The `ratedlife` command. Each subcommand is the `command` of the module named after it."""
 
 import importlib
+import io
 import os
+import sys
 from typing import Any
 
 import click
@@ -64,3 +66,6 @@ def main() -> None:
     Example:
       ratedlife demo
     """
+    # A label is no reason to fail on a terminal that cannot show it.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")

@@ -64,6 +64,7 @@ class Monitor:
             self._started_s = self._counted_s = self._stored_s = self._clock.monotonic_s()
             counters = snapshot.meta.get("counters", {"time_s": 0.0, "signals": {}})
             absent_s = max(session.now_s() - counters["time_s"], 0.0) if session.synchronised else None
+            self._outputs.prepare()
             stack.push_async_callback(self._sensing.close)
             await self._sensing.configure(self.config, counters["signals"], absent_s)
             await self._keeper.checkpoint()

@@ -3,6 +3,8 @@
 import asyncio
 import logging
 from collections.abc import Awaitable, Callable
+from contextlib import AbstractAsyncContextManager
+from functools import partial
 
 from monitor.errors import InputError, OperationError
 from monitor.tracking.station import Station
@@ -21,24 +23,27 @@ class Outputs:
 
     async def start(self) -> None:
         """Returns once the dashboard listens, or has failed to for the first time."""
-        config = self._station.config
+        enabled = self.prepare()
+        self._web_tried.clear()
+        self._tasks = [asyncio.create_task(supervise(name, run), name=name) for name, run in enabled.items()]
+        if "dashboard" in enabled:
+            await self._web_tried.wait()
+
+    def prepare(self) -> dict[str, Callable[[], Awaitable[None]]]:
+        """Import what the config enables, and no more: each import costs megabytes, and stalls the loop."""
         enabled: dict[str, Callable[[], Awaitable[None]]] = {}
-        # Each import costs megabytes, so it is made only for an output that is configured.
-        if config.channels():
+        if self._station.config.channels():
             from monitor.mqtt import outputs
 
             enabled |= outputs(self._station)
-        if config.web:
-            enabled["dashboard"] = self._serve_web
-        self._web_tried.clear()
-        self._tasks = [asyncio.create_task(supervise(name, run), name=name) for name, run in enabled.items()]
-        if config.web:
-            await self._web_tried.wait()
-
-    async def _serve_web(self) -> None:
-        try:
+        if self._station.config.web:
             from monitor.web.server import serve
 
+            enabled["dashboard"] = partial(self._serve_web, serve)
+        return enabled
+
+    async def _serve_web(self, serve: Callable[[Station], AbstractAsyncContextManager[object]]) -> None:
+        try:
             async with serve(self._station):
                 self._web_tried.set()
                 await asyncio.Future()

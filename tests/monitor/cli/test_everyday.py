@@ -126,3 +126,9 @@ def test_a_config_without_devices_is_for_replay_only(tmp_path):
     config = write_config(tmp_path, text)
     assert "serves `replay` but not `run`" in call("check", config).stdout
     assert "signal.x.device" in call("run", config).stderr
+
+
+def test_a_terminal_that_knows_only_ascii_gets_a_table_too(starter):
+    edit(starter, "Battery drawer, left", "Tür")
+    result = CliRunner(charset="ascii").invoke(main, ["status", str(starter)], catch_exceptions=False)
+    assert ("drawer (T?r)" in result.stdout, "............" in result.stdout) == (True, True)
