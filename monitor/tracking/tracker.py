@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from typing import Any, get_args
 
 from monitor.alerts import AlertBook, AlertKey, Condition
@@ -178,7 +178,5 @@ def _severity(share: float, warning_at: float, due_at: float) -> Severity | None
 
 
 def _digest(component: Component) -> str:
-    setup = repr(
-        (component.part.code, sorted(component.inputs), replace(component.settings, wired=frozenset()))
-    )
+    setup = repr((component.part.code, component.settings))
     return hashlib.blake2s(setup.encode(), digest_size=4).hexdigest()
