@@ -94,9 +94,7 @@ def _from_ledger(config: Config, chosen: Sequence[str]) -> Report:
             tracker, past = plant.trackers[name], read_past(ledger, name, stored_s)
             stored = snapshot.components.get(name)
             state = stored.state if stored and not stored.retired else plant.state(name, stored_s)
-            dossiers.append(
-                Dossier(state, concerning(alerts, name), tracker.model, tracker.component.alerting, past)
-            )
+            dossiers.append(Dossier(state, concerning(alerts, name), tracker.component, tracker.model, past))
     source = f"From the ledger as stored on {wording.moment(stored_s)}."
     return Report(
         f"Gateway {config.gateway.id}", source, time.time(), dossiers, concerning(alerts, None, *chosen)
@@ -108,8 +106,8 @@ def _from_replay(config: Config, chosen: Sequence[str], replay: Replay) -> Repor
         Dossier(
             replay.states[name],
             concerning(replay.alerts, name),
+            config.components[name],
             replay.models[name],
-            config.components[name].alerting,
             Past.thinned(replay.history[name]),
             replay.dated,
         )

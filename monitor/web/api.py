@@ -11,6 +11,7 @@ from typing import Any
 
 from aiohttp import web
 
+from monitor.config import Component
 from monitor.config.tables import suggest
 from monitor.errors import InputError
 from monitor.ledger.records import HistoryRow, ServiceEntry
@@ -38,9 +39,9 @@ def state_for(station: Station, request: web.Request) -> ComponentState:
     return states[name]
 
 
-def model_for(station: Station, name: str) -> Model:
+def counted(station: Station, name: str) -> tuple[Component, Model]:
     try:
-        return station.model(name)
+        return station.config.components[name], station.model(name)
     except KeyError:
         raise web.HTTPServiceUnavailable(
             text=f"{name} is not being counted; see its monitor_fault alert"
@@ -114,8 +115,8 @@ class Api:
 
             return web.get(path, handler)
 
-        def model(request: web.Request) -> Model:
-            return model_for(station, state_for(station, request)["component"])
+        def named(request: web.Request) -> tuple[Component, Model]:
+            return counted(station, state_for(station, request)["component"])
 
         one = "/api/components/{name}"
         return [
@@ -125,10 +126,10 @@ class Api:
             get("/api/components", lambda _: station.states()),
             get(one, lambda request: state_for(station, request)),
             web.get(f"{one}/history", self._history),
-            get(f"{one}/present", lambda request: _plain(model(request).present())),
-            get(f"{one}/spectrum", lambda request: _plain(model(request).spectrum())),
-            get(f"{one}/working", lambda request: _working(model(request))),
-            get(f"{one}/what-if", lambda request: _plain(compare(model(request), request.query))),
+            get(f"{one}/present", lambda request: _plain(named(request)[1].present())),
+            get(f"{one}/spectrum", lambda request: _plain(named(request)[1].spectrum())),
+            get(f"{one}/working", lambda request: _working(*named(request))),
+            get(f"{one}/what-if", lambda request: _plain(compare(*named(request), request.query))),
             get("/api/alerts", lambda _: [alert for alert in station.alerts() if alert["active"]]),
             get("/api/live", lambda _: station.live()),
             get("/api/devices", lambda _: station.devices()),
@@ -186,7 +187,7 @@ class Api:
         return await _json(result, HTTPStatus.OK if result["ok"] else HTTPStatus.CONFLICT)
 
 
-def _working(model: Model) -> dict[str, Any]:
-    case = case_so_far(model)
+def _working(component: Component, model: Model) -> dict[str, Any]:
+    case = case_so_far(component, model)
     found = {"duty": case and case.duty, "working": case and case.working, "assumptions": model.assumptions()}
     return {name: _plain(value) for name, value in found.items()}

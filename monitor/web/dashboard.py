@@ -10,8 +10,7 @@ from aiohttp import web
 from monitor.errors import OperationError
 from monitor.messages import ComponentState, parse_time
 from monitor.tracking.station import Station
-from monitor.tracking.urgency import urgency
-from monitor.web.api import model_for, state_for
+from monitor.web.api import counted, state_for
 from monitor.web.pacing import gather
 from monitor.web.past import read_past
 from monitor.web.views import wording
@@ -103,8 +102,7 @@ class Dashboard:
         state = state_for(station, request)
         name = state["component"]
         shown = concerning(station.alerts(), name) + awaiting(station.alerts(), name)
-        model, rules = model_for(station, name), station.config.components[name].alerting
-        dossier = Dossier(state, shown, model, rules, await self._past(state))
+        dossier = Dossier(state, shown, *counted(station, name), await self._past(state))
         return await self._show(
             request, title_of(state), component_page(dossier, buttons=not self._read_only)
         )
@@ -112,10 +110,14 @@ class Dashboard:
     async def _show_what_if(self, request: web.Request) -> web.Response:
         states = self._station.states().values()
         if not request.match_info and states:
-            raise web.HTTPFound(component_url(min(states, key=urgency)["component"], "what-if"))
+            # The most worn part that has life left to ask about.
+            first = max(states, key=lambda each: each["life"]["consumed"] * (each["life"]["consumed"] < 1))
+            raise web.HTTPFound(component_url(first["component"], "what-if"))
         state = state_for(self._station, request)
-        model = model_for(self._station, state["component"])
-        return await self._show(request, "What if", what_if_page(state, states, model, request.query))
+        component, model = counted(self._station, state["component"])
+        return await self._show(
+            request, "What if", what_if_page(state, states, component, model, request.query)
+        )
 
     async def _show_devices(self, request: web.Request) -> web.Response:
         content = devices_page(list(self._station.devices().values()), self._station.states().values())

@@ -43,7 +43,7 @@ _LIVE = (
 _DEVICE = (
     _Field("device_asked_hertz", "asked_hz", "Poll rate asked for."),
     _Field("device_achieved_hertz", "achieved_hz", "Poll rate achieved."),
-    _Field("device_coverage_ratio", "coverage", "Share of the polls that gave a reading."),
+    _Field("device_coverage_ratio", "coverage", "Share of the due polls that gave readings."),
     _Field("device_polls_total", "polls", "Polls made."),
     _Field("device_timeouts_total", "timeouts", "Polls with no reply in time."),
     _Field("device_crc_errors_total", "crc_errors", "Corrupt replies."),

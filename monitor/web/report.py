@@ -6,7 +6,7 @@ from importlib.metadata import version
 from importlib.resources import files
 
 from monitor.messages import Alert, parse_time
-from monitor.tracking.urgency import urgency
+from monitor.urgency import urgency
 from monitor.web.views import wording
 from monitor.web.views.component import Dossier, heading, reasoning, standing
 from monitor.web.views.counters import counters, date_range, health_flag
@@ -62,9 +62,10 @@ def _jobs(report: Report) -> Iterator[Html]:
         )
         for alert in report.alerts
     )
-    yield from (
-        table(("Component", "Alert", "What to do"), rows) if report.alerts else [note("No alert is active.")]
-    )
+    if report.alerts:
+        yield from table(("Component", "Alert", "What to do"), rows, phone="compact")
+    else:
+        yield note("No alert is active.")
 
 
 def _schedule(dossiers: Sequence[Dossier]) -> Iterator[Html]:
@@ -76,19 +77,23 @@ def _schedule(dossiers: Sequence[Dossier]) -> Iterator[Html]:
     ]
     rows = (
         (
-            wording.day(parse_time(due)),
+            wording.due_date(parse_time(due), parse_time(dossiers[index].state["time"])),
             _link(dossiers[index]),
             wording.ALERT_TITLES[counter.kind],
-            date_range(counter.forecast),
+            date_range(counter.forecast, parse_time(dossiers[index].state["time"])),
         )
         for due, index, counter in sorted(dated, key=lambda job: job[:2])
     )
     if dated:
-        yield from panel("What falls due next", table(("Due", "Component", "Job", "Likely"), rows), wide=True)
+        yield from panel(
+            "What falls due next",
+            table(("Due", "Component", "Job", "Likely"), rows, phone="compact"),
+            wide=True,
+        )
 
 
 def _summary_row(dossier: Dossier) -> Sequence[Content]:
-    shown = [counter.shown for counter in counters(dossier.state)]
+    shown = [counter.shown + counter.unit for counter in counters(dossier.state)]
     return (
         _link(dossier),
         dossier.state["part"],
@@ -113,7 +118,7 @@ def _component(dossier: Dossier, replayed: Replayed | None) -> Iterator[Html]:
         if replayed:
             yield from panel("In these logs", _findings(replayed), wide=True, level=3)
         if charted:
-            yield from life_panels(state, past, dossier.rules, level=3)
+            yield from life_panels(state, past, dossier.component.alerting, level=3)
             yield from backlash_panel(state, past, level=3, wide=False)
         alone = not (charted and state["backlash"])
         yield from panel("Load spectrum and damage", spectrum(dossier.model), wide=alone, level=3)

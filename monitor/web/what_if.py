@@ -1,16 +1,17 @@
 """The life left at another duty, or with the next size of part, by the same rules as the count."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from catalog import Part, next_size
+from monitor.config import Component
 from monitor.config.tables import suggest
 from monitor.config.units import Dimension, UnitError, parse_quantity, parse_unit
 from monitor.errors import InputError
-from monitor.life import Duty, Model, Working, calculate
+from monitor.life import Duty, Model, Step, Working, calculate
 
 
 class Variable(NamedTuple):
@@ -91,50 +92,71 @@ def _read(variable: Variable, text: str, so_far: float | None) -> float:
     return value
 
 
-def _case(model: Model, part: Part, duty: Duty, left_share: float) -> Case:
-    """Raises ValueError where the part's rule cannot give a life for this duty."""
+def _with_origins(working: Working, component: Component, changed: Collection[str]) -> Working:
+    """The calculator takes the whole duty for the user's word. Here most of it was measured."""
+    motion = next(name for name in ("position", "speed", "travel", "cycles") if name in component.inputs)
+    origins = {
+        variable.unit: ("mean so far", motion)
+        if variable.name == "speed"
+        else ("equivalent so far", variable.field)
+        for variable in (_LOAD, _TORQUE, _SPEED, _ROTATION)
+        if variable.field not in changed
+    }
+
+    def traced(step: Step) -> Step:
+        if step.formula != "given" or step.unit not in origins:
+            return step
+        formula, source = origins[step.unit]
+        if isinstance(component.inputs.get(source), str):
+            return replace(step, formula=formula, basis="measured")
+        return replace(step, formula="a constant in the config")
+
+    return replace(working, steps=list(map(traced, working.steps)))
+
+
+def _case(
+    component: Component, model: Model, changes: Mapping[str, float], larger: Part | None = None
+) -> Case:
+    """Raises ValueError where the part's rule needs a speed and the duty has none."""
+    part, wear = larger or model.part, model.wear
+    duty = replace(model.duty() or Duty(), **changes)
     with np.errstate(all="ignore"):
-        working = calculate(part, model.settings, duty)
+        working = _with_origins(calculate(part, model.settings, duty), component, changes)
+    share = 1.0 if larger else max(0.0, 1 - wear.life)
     lives = working.life_km, working.life_cycles, working.life_revolutions, working.life_hours
-    km, cycles, revolutions, hours = (None if life is None else life * left_share for life in lives)
-    wear, days = model.wear, None
+    km, cycles, revolutions, hours = (None if life is None else life * share for life in lives)
+    days = None
     if hours is not None and wear.running_s > 0:
         days = hours / 24 * max((wear.observed_s + wear.bridged_s) / wear.running_s, 1)
-    return Case(part.code, duty, working, left_share, km, cycles, revolutions, hours, days)
+    return Case(part.code, duty, working, share, km, cycles, revolutions, hours, days)
 
 
-def _left_share(model: Model) -> float:
-    return max(0.0, 1 - model.wear.life)
-
-
-def case_so_far(model: Model) -> Case | None:
+def case_so_far(component: Component, model: Model) -> Case | None:
     """The fitted part at its equivalent duty since fitting."""
-    if (duty := model.duty()) is None:
-        return None
     try:
-        return _case(model, model.part, duty, _left_share(model))
+        return _case(component, model, {}) if model.duty() else None
     except ValueError:
         return None  # a counter has shown motion, but no speed yet
 
 
-def compare(model: Model, question: Mapping[str, str]) -> Comparison:
+def compare(component: Component, model: Model, question: Mapping[str, str]) -> Comparison:
     """`question` has quantities as people type them; what it leaves blank stays as it has been."""
     known = {variable.name: variable for variable in variables(model)}
-    duty, changes = model.duty() or Duty(), {}
+    duty, changes = model.duty(), {}
     for name, text in question.items():
         if name not in known:
             raise QuestionError(name[:64], f"is not a variable of this part; {suggest(name[:64], known)}")
         if text.strip():
             variable = known[name]
-            changes[variable.field] = _read(variable, text, getattr(duty, variable.field))
-    so_far, duty, asked = case_so_far(model), replace(duty, **changes), None
+            changes[variable.field] = _read(variable, text, getattr(duty, variable.field, None))
+    so_far, asked = case_so_far(component, model), None
     if changes:
         load = next(iter(known.values()))
-        if getattr(duty, load.field) is None:
+        if duty is None and load.field not in changes:
             raise QuestionError(load.name, "the part has not moved yet, so there is none to go by; give one")
         try:
-            asked = _case(model, model.part, duty, _left_share(model))
+            asked = _case(component, model, changes)
         except ValueError as error:
             raise QuestionError("speed", str(error)) from None
     larger = next_size(model.part) if asked or so_far else None
-    return Comparison(so_far, asked, _case(model, larger, duty, 1.0) if larger else None)
+    return Comparison(so_far, asked, _case(component, model, changes, larger) if larger else None)

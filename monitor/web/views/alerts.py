@@ -48,7 +48,7 @@ def awaiting(alerts: Iterable[Alert], component: str) -> list[Alert]:
 
 def _standing(alert: Alert, dated: bool) -> str:
     since = wording.moment(parse_time(alert["since"]))
-    said = [alert["severity"].capitalize() + (f" since {since}" if dated else "")]
+    said = [alert["severity"].capitalize() + (f", first raised {since}" if dated else "")]
     if not alert["active"]:
         said = [f"Raised {since}, now cleared"]
     if alert["acknowledged"]:
@@ -85,7 +85,8 @@ def _alert(alert: Alert, state: ComponentState | None, buttons: bool, dated: boo
                 " ",
                 tag("span.note", _standing(alert, dated)),
             ),
-            tag("p", wording.sentence(alert["message"]), " ", tag("b", wording.sentence(alert["action"]))),
+            tag("p.cause", wording.sentence(alert["message"])),
+            tag("p", tag("b", "To do: "), wording.sentence(alert["action"])),
             tag("p.note", f"Affects {', '.join(affected)}.") if len(affected) > 1 else None,
         ),
         tag("div.buttons", _buttons(alert, state)) if buttons else None,

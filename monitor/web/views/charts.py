@@ -55,13 +55,11 @@ class _Scale:
 
 
 def _dates(curve: Curve) -> tuple[float, float, float] | None:
-    """Early, due and late, if the limit lies ahead. A late date that is out of sight leaves the band open."""
-    now_s, value = curve.points[-1]
+    """Early, due and late, if the limit lies ahead."""
     early, due, late = (curve.forecast[key] for key in ("early", "due", "late"))
-    if due is None or value >= curve.limit or parse_time(due) <= now_s:
+    if not (early and due and late) or curve.points[-1][1] >= curve.limit:
         return None
-    due_s = parse_time(due)
-    return parse_time(early or due), due_s, parse_time(late) if late else now_s + 100 * (due_s - now_s)
+    return parse_time(early), parse_time(due), parse_time(late)
 
 
 def _axes(scale: _Scale, values: list[float], show: Callable[[float], str]) -> Iterator[Html]:
@@ -80,7 +78,7 @@ def _drawing(curve: Curve, dates: tuple[float, float, float] | None) -> Iterator
     end_s = now[0]
     if dates:
         # A date many years off must not squeeze the history into a corner.
-        end_s = min(dates[2] + 0.04 * (dates[2] - start_s), now[0] + max(5 * (now[0] - start_s), DAY_S))
+        end_s = min(dates[2] + 0.04 * (dates[2] - start_s), now[0] + max(7 * (now[0] - start_s), DAY_S))
     values = value_ticks(max(curve.limit, max(value for _, value in curve.points)))
     scale = _Scale(start_s, max(end_s, start_s + 3600), values[-1])
     yield from _axes(scale, values, curve.show)
@@ -94,7 +92,7 @@ def _drawing(curve: Curve, dates: tuple[float, float, float] | None) -> Iterator
 
     limit_y = f"{scale.y(curve.limit):.2f}%"
     yield tag("line.limit", x2="100%", y1=limit_y, y2=limit_y)
-    yield from stream("svg", lines(), viewBox="0 0 100 100", preserveAspectRatio="none")
+    yield from stream("svg", lines(), viewBox="0 0 100 100", preserveAspectRatio="none", aria_hidden="true")
     yield tag("text.limit", curve.limit_name, dx=4, y=limit_y, dy=-6)
     yield tag("circle", cx=f"{scale.x(now[0]):.2f}%", cy=f"{scale.y(now[1]):.2f}%", r=4)
 

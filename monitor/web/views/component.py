@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from monitor.config.alerting import AlertingTable
+from monitor.config import Component
 from monitor.life import Model
 from monitor.messages import Alert, ComponentState, parse_time
 from monitor.web.views import wording
@@ -23,8 +23,8 @@ class Dossier:
 
     state: ComponentState
     alerts: Sequence[Alert]
+    component: Component
     model: Model
-    rules: AlertingTable
     past: Past
     dated: bool = True  # false for a log that has no dates
 
@@ -56,7 +56,7 @@ def _usage(state: ComponentState) -> Iterator[tuple[str, Content]]:
     if life["estimated"] >= 0.001:
         yield "Life at estimated load", wording.percent(life["estimated"])
     if life["fatigue_chance"] is not None:
-        yield "Chance of fatigue so far", wording.percent(life["fatigue_chance"])
+        yield "Fatigue chance so far", wording.percent(life["fatigue_chance"])
 
 
 def standing(dossier: Dossier, *, buttons: bool) -> Iterator[Html]:
@@ -69,7 +69,7 @@ def standing(dossier: Dossier, *, buttons: bool) -> Iterator[Html]:
 
 
 def reasoning(dossier: Dossier, level: int = 2) -> Iterator[Html]:
-    yield from panel("The working", working(dossier.model), wide=True, level=level)
+    yield from panel("The working", working(dossier.component, dossier.model), wide=True, level=level)
     yield from panel("Assumptions", assumptions(dossier.model.assumptions()), wide=True, level=level)
 
 
@@ -98,14 +98,14 @@ def component_page(dossier: Dossier, *, buttons: bool) -> Iterator[Html]:
         if past.trouble:
             yield from panel("History and logs", [note(wording.sentence(past.trouble))], wide=True)
         else:
-            yield from life_panels(state, past, dossier.rules)
+            yield from life_panels(state, past, dossier.component.alerting)
             yield from backlash_panel(state, past)
         yield from panel("Right now", meters(dossier.model))
         yield from panel("Load spectrum and damage", spectrum(dossier.model))
-        yield from reasoning(dossier)
         if not past.trouble:
             yield from panel("Service log", service_log(past.services, state, buttons=buttons), wide=True)
             yield from panel("Latest alerts", alert_log(past.alerts), wide=True)
+        yield from reasoning(dossier)
 
     yield heading(dossier, 1, tag("a.button", "What if…", href=component_url(state["component"], "what-if")))
     yield from stream("section.card", card(), aria_label="Counters and alerts")

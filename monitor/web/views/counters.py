@@ -3,11 +3,23 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from monitor.messages import Alert, AlertKind, Basis, ComponentState, Forecast, Severity, parse_time
+from monitor.messages import (
+    Alert,
+    AlertKind,
+    BacklashCounter,
+    Basis,
+    ComponentState,
+    Forecast,
+    LubricantCounter,
+    Severity,
+    parse_time,
+)
 from monitor.web.views import wording
 from monitor.web.views.charts import bar
 from monitor.web.views.markup import Content, Html, tag
 from monitor.web.views.widgets import basis_mark, flag
+
+_USUAL_TONES = {"normal": None, "function_check": "paused", "maintenance_required": "warning"}
 
 
 @dataclass(frozen=True)
@@ -18,36 +30,31 @@ class Counter:
     kind: AlertKind
     share: float | None
     shown: str
+    unit: str
     basis: Basis
     forecast: Forecast
     reason: str | None
 
 
+def _used(name: str, kind: AlertKind, used: LubricantCounter) -> Counter:
+    share, forecast = used["consumed"], used["forecast"]
+    return Counter(name, kind, share, wording.percent(share), "", used["basis"], forecast, forecast["reason"])
+
+
+def _backlash(play: BacklashCounter) -> Counter:
+    arcsec, limit, forecast = play["arcsec"], play["limit_arcsec"], play["forecast"]
+    share, shown, unit, reason = None, "unknown", "", play["reason"]
+    if arcsec is not None:
+        share, unit, reason = arcsec / limit, f" of {wording.amount(limit, 'arcsec')}", forecast["reason"]
+        shown = f"{int(arcsec) if arcsec < limit <= round(arcsec) else round(arcsec):,}"
+    return Counter("Backlash", "backlash_readjust", share, shown, unit, play["basis"], forecast, reason)
+
+
 def counters(state: ComponentState) -> Iterator[Counter]:
-    shares: tuple[tuple[str, AlertKind], ...] = (
-        ("Life used", "end_of_life"),
-        ("Lubricant used", "relubricate"),
-    )
-    for (name, kind), used in zip(shares, (state["life"], state["lubricant"]), strict=True):
-        share, forecast = used["consumed"], used["forecast"]
-        yield Counter(name, kind, share, wording.percent(share), used["basis"], forecast, forecast["reason"])
-    if play := state["backlash"]:
-        arcsec, limit, forecast = play["arcsec"], play["limit_arcsec"], play["forecast"]
-        if arcsec is None:
-            yield Counter(
-                "Backlash", "backlash_readjust", None, "Unknown", play["basis"], forecast, play["reason"]
-            )
-        else:
-            shown = f"{int(arcsec)}″ of {limit:.0f}″"
-            yield Counter(
-                "Backlash",
-                "backlash_readjust",
-                arcsec / limit,
-                shown,
-                play["basis"],
-                forecast,
-                forecast["reason"],
-            )
+    yield _used("Life used", "end_of_life", state["life"])
+    yield _used("Lubricant used", "relubricate", state["lubricant"])
+    if state["backlash"]:
+        yield _backlash(state["backlash"])
 
 
 def worst(alerts: Sequence[Alert]) -> Severity | None:
@@ -59,9 +66,7 @@ def health_flag(state: ComponentState, alerts: Sequence[Alert]) -> Html:
     if state["out_of_service"]:
         return flag("Out of service", "paused")
     health = state["health"]
-    usual = {"normal": None, "function_check": "paused", "maintenance_required": "warning"}.get(
-        health, "critical"
-    )
+    usual = _USUAL_TONES.get(health, "critical")
     return flag(wording.HEALTH_TITLES[health], usual and (worst(alerts) or usual))
 
 
@@ -72,11 +77,9 @@ def _tone(counter: Counter, alerts: Sequence[Alert]) -> Severity | None:
     return worst([alert for alert in alerts if alert["kind"] == counter.kind])
 
 
-def date_range(forecast: Forecast) -> str:
+def date_range(forecast: Forecast, now_s: float) -> str:
     early, late = forecast["early"], forecast["late"]
-    if early and late:
-        return wording.days(parse_time(early), parse_time(late))
-    return f"{wording.day(parse_time(early))} or later" if early else ""
+    return wording.due_range(parse_time(early), parse_time(late), now_s) if early and late else ""
 
 
 def _outlook(counter: Counter, tone: Severity | None, now_s: float, detailed: bool) -> Content:
@@ -85,9 +88,9 @@ def _outlook(counter: Counter, tone: Severity | None, now_s: float, detailed: bo
     if (due := counter.forecast["due"]) is None:
         return [tone and tag("p", flag("Due soon", tone)), tag("p.note", counter.reason)]
     due_s = parse_time(due)
-    text = f"Due {wording.day(due_s)}"
+    text = f"Due {wording.due_date(due_s, now_s)}"
     ahead = tag("span.note", f" in {wording.span(due_s - now_s)}") if due_s > now_s else None
-    between = date_range(counter.forecast) if detailed else ""
+    between = date_range(counter.forecast, now_s) if detailed else ""
     return [
         tag("p", flag(text, tone) if tone else text, ahead),
         between and tag("p.note", f"Likely {between}"),
@@ -102,7 +105,11 @@ def counter_tiles(state: ComponentState, alerts: Sequence[Alert], *, detailed: b
         name = tag("span", counter.name, [" ", basis_mark(counter.basis)] if marked else None)
         yield tag(
             "div.counter",
-            tag("p.reading", name, tag("strong", counter.shown)),
+            tag(
+                "p.reading",
+                name,
+                tag("strong", counter.shown, counter.unit and tag("span.note", counter.unit)),
+            ),
             bar(counter.share or 0, tone),
             _outlook(counter, tone, now_s, detailed),
         )

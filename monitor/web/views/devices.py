@@ -33,12 +33,12 @@ def _device_row(device: DeviceStatus) -> Sequence[Content]:
 
 def _component_row(state: ComponentState) -> Sequence[Content]:
     coverage = wording.percent(state["coverage"])
+    link = tag("a", title_of(state), href=component_url(state["component"]))
     return (
-        tag("a", title_of(state), href=component_url(state["component"])),
+        [link, (note(wording.sentence(warning)) for warning in state["warnings"])],
         flag(coverage, "warning") if state["coverage"] < _ENOUGH else coverage,
         wording.percent(state["life"]["unobserved"]),
         wording.percent(state["life"]["estimated"]),
-        [tag("p", wording.sentence(warning)) for warning in state["warnings"]],
     )
 
 
@@ -62,10 +62,9 @@ def _device_table(devices: Sequence[DeviceStatus]) -> Iterator[Html]:
 
 
 def _coverage_table(states: Iterable[ComponentState]) -> Iterator[Html]:
-    columns = "Component", ">Time observed", ">Life missed", ">Life estimated", "Remarks"
-    yield from table(
-        columns, map(_component_row, sorted(states, key=lambda state: round(state["coverage"], 3)))
-    )
+    columns = "Component", ">Time observed", ">Life missed", ">Life estimated"
+    worst_first = sorted(states, key=lambda state: round(state["coverage"], 2))
+    yield from table(columns, map(_component_row, worst_first), phone="as-is")
     yield note(
         "Life missed is an estimate for the time with no motion readings, and is not in the life counter. "
         "Life estimated was booked at the recent load while the load reading was lost, and is in it."

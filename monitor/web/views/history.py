@@ -64,7 +64,7 @@ def _share(value: float) -> str:
 
 def life_panels(state: ComponentState, past: Past, rules: AlertingTable, level: int = 2) -> Iterator[Html]:
     for name, rows, usual_limit in (
-        ("life", past.whole, "Rated life"),
+        ("life", past.whole, "Assumed life" if state["life"]["basis"] == "assumed" else "Rated life"),
         ("lubricant", past.recent, "Interval"),
     ):
         counter = state["life"] if name == "life" else state["lubricant"]
@@ -83,9 +83,7 @@ def _backlash(state: ComponentState, past: Past) -> Iterator[Html]:
         return
     points = _points(past.whole, lambda row: row.backlash_arcsec, (parse_time(state["time"]), play["arcsec"]))
     yield from _chart(
-        Curve(
-            "Backlash", points, play["limit_arcsec"], "Limit", play["forecast"], lambda value: f"{value:.0f}″"
-        )
+        Curve("Backlash in arcsec", points, play["limit_arcsec"], "Limit", play["forecast"], wording.figure)
     )
     spread, trend = play["uncertainty_arcsec"], play["trend_arcsec_per_year"]
     yield note(

@@ -57,11 +57,15 @@ def service_log(entries: Sequence[ServiceEntry], state: ComponentState, *, butto
             [tag("s", what), " (undone)"] if entry.number in undone else what,
             [tag("span.prose", entry.name), " " if entry.name else None, tag("span.note", source)],
             entry.note and tag("span.prose", entry.note),
-            ", ".join(f"{counter.name.split()[0].lower()} {counter.shown}" for counter in before),
+            ", ".join(
+                f"{counter.name.split()[0].lower()} {counter.shown}{counter.unit}" for counter in before
+            ),
             undo if entry.number in offered else None,
         )
 
-    yield from table(("When", "What", "By", "Note", "Before", ">"), map(row, entries))
+    yield from table(
+        ("When", "What", "By", "Note", "Counters before", ">"), map(row, entries), phone="compact"
+    )
 
 
 def alert_log(alerts: Sequence[Alert]) -> Iterator[Html]:
@@ -76,6 +80,6 @@ def alert_log(alerts: Sequence[Alert]) -> Iterator[Html]:
         for told in [alert["event"] in ("raised", "changed", "reminder")]
     )
     if alerts:
-        yield from table(("When", "Alert", "Event", "Message"), rows)
+        yield from table(("When", "Alert", "Event", "Message"), rows, phone="compact")
     else:
         yield note("No alert has been raised.")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from monitor.messages import Alert, ComponentState, parse_time
-from monitor.tracking.urgency import urgency
+from monitor.urgency import urgency
 from monitor.web.views import wording
 from monitor.web.views.alerts import alert_list, by_component
 from monitor.web.views.counters import counter_tiles, counters, health_flag
@@ -26,7 +26,7 @@ def _next_due(state: ComponentState) -> Iterator[tuple[str, str]]:
     for counter in counters(state):
         due = counter.forecast["due"]
         if due and not state["out_of_service"]:
-            yield due, f"{wording.ALERT_TITLES[counter.kind].lower()} ({title_of(state)})"
+            yield due, f"{counter.name.split()[0].lower()} of {title_of(state)}"
 
 
 def _card(state: ComponentState, alerts: Sequence[Alert], buttons: bool) -> Html:
@@ -56,7 +56,7 @@ def overview(states: Iterable[ComponentState], alerts: Iterable[Alert], *, butto
         coming.extend(_next_due(state))
         yield Html()
     due, job = min(coming, default=("", ""))
-    next_up = note(f"Next to fall due: {job}, {wording.day(parse_time(due))}.") if due else None
+    next_up = note(f"Next due on {wording.day(parse_time(due))}: the {job}.") if due else None
     yield tag("header.title", tag("div", tag("h1", headline(ordered)), next_up))
     if active[None]:
         own = tag("div.summary", tag("h2", "Gateway")), alert_list(active[None], None, buttons=buttons)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from monitor.config import Component
 from monitor.config.units import DAY_S
 from monitor.life import Model
 from monitor.messages import ComponentState
@@ -64,26 +65,32 @@ def _left(case: Case) -> list[str]:
     return lives(case.left_km, case.left_cycles, case.left_revolutions, case.left_hours)
 
 
+def _when_new(case: Case) -> list[str]:
+    whole = case.working
+    found = lives(whole.life_km, whole.life_cycles, whole.life_revolutions, whole.life_hours)
+    return [f"A new one: {text}" for text in found[:1]]
+
+
 def _extent(case: Case) -> float | None:
     return case.left_hours or case.left_km or case.left_revolutions
 
 
 def _against(case: Case, base: Case | None) -> str | None:
-    """Whole lives are compared for the fitted part, since that holds even when nothing is left of it."""
+    """Whole lives are compared, since that holds even when nothing is left of the fitted part."""
     if base is None or base is case or not (mine := case.working.life_hours) or not base.working.life_hours:
         return None
     ratio = mine / base.working.life_hours
     if abs(ratio - 1) < 0.005:
-        return "The same rated life as so far"
-    change = f"{wording.figure(ratio, 2)} times" if ratio >= 2 else wording.amount(100 * ratio, "% of")
-    return f"{change} the rated life so far"
+        return "Lasts just as long"
+    change = f"{wording.figure(ratio, 2)} times" if ratio >= 1.5 else wording.amount(100 * ratio, "%")
+    return f"Lasts {change} as long"
 
 
 def _case(title: str, case: Case, base: Case | None, longest: float, asked: Sequence[Variable]) -> Html:
     left = _left(case) if case.left_share else []
     if case.left_days:
         left.insert(0, wording.span(case.left_days * DAY_S))
-    headline = left[0] if left else "Unlimited" if case.left_share else "None"
+    headline = left[0] if left else "Unlimited" if case.left_share else "Used up"
     duty = (
         wording.amount(value, v.unit) for v in asked if (value := getattr(case.duty, v.field)) is not None
     )
@@ -103,7 +110,7 @@ def _case(title: str, case: Case, base: Case | None, longest: float, asked: Sequ
         note(" · ".join([case.part, *duty])),
         tag("p.reading", tag("span", "Life left"), tag("strong", headline)),
         bar((_extent(case) or 0) / longest),
-        tag("p", " · ".join(left[1:])),
+        tag("p", " · ".join(left[1:] if case.left_share else _when_new(case))),
         tag("p", tag("b", _against(case, base))),
         broken,
         note(f"Lubricant interval: {case.working.lubricant_interval}."),
@@ -128,7 +135,7 @@ def _cases(answer: Comparison, model: Model) -> Iterator[Html]:
     )
     yield tag(
         "p.note.caption",
-        "Each case is a steady duty, run for as many hours a week as so far. ",
+        "Each case is a steady duty, run for as many hours a week as so far. Whole lives are compared. ",
         None if answer.next_size else "The catalogue has no larger size of this part.",
     )
     workings = (
@@ -145,14 +152,18 @@ def _cases(answer: Comparison, model: Model) -> Iterator[Html]:
 
 
 def what_if_page(
-    state: ComponentState, states: Iterable[ComponentState], model: Model, question: Mapping[str, str]
+    state: ComponentState,
+    states: Iterable[ComponentState],
+    component: Component,
+    model: Model,
+    question: Mapping[str, str],
 ) -> Iterator[Html]:
     link = tag("a", title_of(state), href=component_url(state["component"]))
     used = f" has used {wording.percent(model.wear.life)} of its rated life."
     yield tag("header.title", tag("div", tag("h1", "What if"), note(link, used)))
     try:
-        answer, mistake = compare(model, question), None
+        answer, mistake = compare(component, model, question), None
     except QuestionError as error:
-        answer, mistake = compare(model, {}), error
+        answer, mistake = compare(component, model, {}), error
     yield from stream("section.panel", _form(state, states, model, question, mistake), aria_label="Duty")
     yield from _cases(answer, model)

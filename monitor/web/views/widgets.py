@@ -1,6 +1,7 @@
 """The pieces that pages are put together from."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Literal
 from urllib.parse import quote
 
 from monitor.messages import Action, AlertKind, Basis, ComponentState
@@ -65,10 +66,15 @@ def facts(pairs: Iterable[tuple[str, Content]]) -> Html:
     return tag("dl.facts", (tag("div", tag("dt", name), tag("dd", value)) for name, value in pairs))
 
 
-def table(columns: Sequence[str], rows: Iterable[Sequence[Content]], *, stack: bool = True) -> Iterator[Html]:
+def table(
+    columns: Sequence[str],
+    rows: Iterable[Sequence[Content]],
+    *,
+    phone: Literal["labelled", "compact", "as-is"] = "labelled",
+) -> Iterator[Html]:
     """Each row's first cell heads it. A column whose name starts with ">" holds figures.
 
-    On a phone a table that may `stack` shows each row as a block, with the column names inside it.
+    On a phone a row becomes a block: `labelled` with the column names, or `compact` where cells need none.
     """
     names = [column.removeprefix(">") for column in columns]
     kinds = [".figure" if column.startswith(">") else "" for column in columns]
@@ -93,4 +99,4 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[Content]], *, stack: b
         yield tag("thead", tag("tr", heads))
         yield from stream("tbody", body())
 
-    return stream("table.stack" if stack else "table", whole())
+    return stream(f"table.{phone}", whole())

@@ -44,13 +44,13 @@ def figure(value: float, digits: int = 3) -> str:
     return (text.rstrip("0").removesuffix(".") if "." in text else text).replace("-", "−")
 
 
-def roughly(value: float) -> str:
-    """Three significant digits, which is all that a rated life is good for."""
-    value = float(f"{value:.3g}")
+def roughly(value: float, digits: int = 3) -> str:
+    """No more than `digits` significant digits, which is all that a rated life is good for."""
+    value = float(f"{value:.{digits}g}")
     for size, word in ((1e9, "billion"), (1e6, "million")):
         if size <= value < 1e15:
-            return f"{figure(value / size)}{SPACE}{word}"
-    return figure(value)
+            return f"{figure(value / size, digits)}{SPACE}{word}"
+    return figure(value, digits)
 
 
 def amount(value: float | None, unit: str, digits: int = 3) -> str:
@@ -100,12 +100,22 @@ def day(epoch_s: float, year: bool = True) -> str:
     return f"{local.tm_mday}{SPACE}" + time.strftime(f"%b{SPACE}%Y" if year else "%b", local)
 
 
-def days(first_s: float, last_s: float) -> str:
-    """A range of dates, with the year once if that is enough."""
-    if day(first_s) == day(last_s):
-        return day(last_s)
-    same_year = time.localtime(first_s).tm_year == time.localtime(last_s).tm_year
-    return f"{day(first_s, year=not same_year)} to {day(last_s)}"
+def _month(epoch_s: float) -> str:
+    return time.strftime(f"%b{SPACE}%Y", time.localtime(epoch_s))
+
+
+def due_date(due_s: float, now_s: float) -> str:
+    """More than a year ahead, a day would claim too much."""
+    return _month(due_s) if due_s - now_s > YEAR_S else day(due_s)
+
+
+def due_range(early_s: float, late_s: float, now_s: float) -> str:
+    first, last = due_date(early_s, now_s), due_date(late_s, now_s)
+    if late_s - now_s > YEAR_S:
+        first = _month(early_s)
+    elif first != last and first[-4:] == last[-4:]:
+        first = day(early_s, year=False)
+    return last if first == last else f"{first} to {last}"
 
 
 def moment(epoch_s: float) -> str:

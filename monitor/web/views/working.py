@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from monitor.config import Component
 from monitor.life import Assumption, LoadBand, Model, Working
 from monitor.web.views import wording
 from monitor.web.views.charts import bar
@@ -48,8 +49,8 @@ def spectrum(model: Model) -> Iterator[Html]:
         cells = (tag(kind, tag("span", wording.percent(share)), bar(share / most)) for kind, share in shares)
         return _band_name(band), *cells
 
-    columns = "Load" if bands[0].unit == "N" else "Torque", "Share of motion", "Share of damage"
-    yield from stream("div.spectrum", table(columns, map(row, reversed(bands)), stack=False))
+    columns = "Load" if bands[0].unit == "N" else "Torque", "Motion", "Damage"
+    yield from stream("div.spectrum", table(columns, map(row, reversed(bands)), phone="as-is"))
     if summary := _heaviest(bands):
         yield note(summary)
 
@@ -58,17 +59,19 @@ def working_table(working: Working) -> Iterator[Html]:
     rows = (
         (
             [step.name, " ", tag("var", step.symbol)],
-            wording.amount(step.value, step.unit, digits=4),
+            f"{wording.roughly(step.value, 4)} {step.unit}"
+            if step.value >= 1e7
+            else wording.amount(step.value, step.unit, 4),
             step.formula,
             basis_mark(step.basis),
         )
         for step in working.steps
     )
-    return stream("div.working", table(("Step", ">Value", "From", "Basis"), rows))
+    return table(("Step", ">Value", "From", "Basis"), rows, phone="compact")
 
 
-def working(model: Model) -> Iterator[Html]:
-    if (case := case_so_far(model)) is None:
+def working(component: Component, model: Model) -> Iterator[Html]:
+    if (case := case_so_far(component, model)) is None:
         yield note("The working is shown once the part has moved.")
         return
     result = case.working
@@ -93,9 +96,9 @@ def assumptions(assumed: Sequence[Assumption]) -> Iterator[Html]:
         (
             tag("code", each.setting),
             each.value.replace("degC", "°C"),
-            each.affects,
             wording.sentence(each.reason),
+            tag("span.note", each.affects),
         )
         for each in assumed
     )
-    yield from table(("Key", "Assumed", "Affects", "Why"), rows)
+    yield from table(("Key", "Assumed", "Why", "Affects"), rows, phone="compact")

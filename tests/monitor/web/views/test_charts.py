@@ -35,7 +35,7 @@ def test_the_band_runs_from_the_present_value_to_the_early_and_late_dates_at_the
 
 def test_a_date_decades_away_leaves_room_for_the_history():
     svg = chart([(0, 0), (50, 0.001)], early=40_000, due=50_000, late=60_000)
-    assert corners(svg, "history")[2] > 15
+    assert corners(svg, "history")[2] > 10
 
 
 def test_there_is_no_band_without_a_date_or_past_the_limit():
