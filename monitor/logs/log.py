@@ -104,10 +104,6 @@ class Log:
     def start_s(self) -> float:
         return self._opening.start_s
 
-    @property
-    def intervals_s(self) -> dict[str, float]:
-        return self._opening.intervals_s
-
     def digest(self) -> str:
         """Of the text, so the same under another name or packing."""
         digest = sha256()
