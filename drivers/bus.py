@@ -6,6 +6,7 @@ from time import monotonic
 
 from drivers.asking import Asker
 from drivers.device import Device
+from drivers.exchange import Exchange
 from drivers.failures import SILENT, UNMATCHED, Failure, LinkError
 from drivers.link import Conversation, Link, wait_until
 from drivers.ports import open_link
@@ -27,6 +28,7 @@ class Bus:
         self._asker = Asker(roster.bus)
         self._link: Link | None = None
         self._answered = False  # on this link
+        self._heard_s = 0.0
         quirks = [device.spec.quirks for device in roster.devices]
         self._settle_s = max(each.pause_after_connect_s for each in quirks)
         self._ignores_first = any(each.ignores_first_request for each in quirks)
@@ -67,47 +69,63 @@ class Bus:
             yield from self._poll(link)
 
     def _poll(self, link: Link) -> Conversation[None]:
-        roster, asker, clock = self._roster, self._asker, self._roster.clock
-        excuse_first, heard_s = self._ignores_first, monotonic()
+        roster, asker = self._roster, self._asker
+        excuse_first, self._heard_s = self._ignores_first, monotonic()
         while True:
-            now_s = monotonic()
-            device = roster.pick(now_s)
-            if device.ready_s > now_s:
+            asked_s = monotonic()
+            device = roster.pick(asked_s)
+            if device.ready_s > asked_s:
                 if self._hangs_up and not excuse_first and not any(each.steps for each in roster.devices):
                     return
                 yield device.ready_s
                 continue
             if not device.steps:
-                device.begin_poll(now_s)
+                device.begin_poll(asked_s)
             exchange, quirks = device.steps[0], device.spec.quirks
-            result = yield from asker.ask(link, exchange, quirks.timeout_s)
-            asked_s, now_s = now_s, monotonic()
+            patience_s, asker.stragglers = device.patience_s(exchange), 0
+            result = yield from asker.ask(link, exchange, quirks.timeout_s, patience_s)
+            now_s = monotonic()
+            if device.hurried and result is not SILENT:
+                device.settle_overdue(asker.stragglers)
             if isinstance(result, bytes):
-                self._answered, heard_s = True, now_s
-                # A reply that was held up, there or here, cannot be dated. Never two running are dropped.
-                undated = asker.delay_s > device.spec.poll_interval_s / 2
-                device.dropped_last = undated and not device.dropped_last and bool(device.good)
-                if not device.dropped_last or exchange in device.reader.setting_exchanges:
-                    sampled_s = asker.sampled_s if clock is monotonic else asker.sampled_s + clock() - now_s
-                    exchange.replies.append((device.polls, sampled_s, result))
-                self._step(device, now_s)
-            elif result is not None and not (excuse_first and result is SILENT):
-                if result.counter:
-                    device.counts[result.counter] += 1
-                if result.answered:  # the device's other requests may well be sound
-                    self._answered, heard_s, device.refusal = True, now_s, result
-                    self._step(device, now_s)
-                else:
-                    roster.fail(device, result, now_s, now_s - asked_s)
-                    if result.counter == "exceptions":  # a gateway, which shows that the link works
-                        heard_s = now_s
-                    elif now_s - heard_s > _DEAD_LINK_S and device.failures > 1 and roster.unreachable:
-                        return
+                self._take(device, exchange, result, now_s)
+            elif result is None or (excuse_first and result is SILENT):
+                pass  # the same request goes out again
+            elif patience_s < quirks.timeout_s and result.counter != "exceptions":
+                device.hurry(result)
+            elif not self._miss(device, result, now_s, now_s - asked_s):
+                return
             excuse_first = False
             if quirks.pause_between_requests_s:
                 device.ready_s = max(device.ready_s, now_s + quirks.pause_between_requests_s)
 
+    def _take(self, device: Device, exchange: Exchange, data: bytes, now_s: float) -> None:
+        asker, clock = self._asker, self._roster.clock
+        self._answered, self._heard_s = True, now_s
+        if device.hurried and asker.delay_s > 0:  # slow twice running: that is how it is now
+            exchange.usual_s = asker.trip_s
+        # A reply that was held up, there or here, cannot be dated. Never two running are dropped.
+        device.dropped_last = asker.delay_s > device.spec.poll_interval_s / 2 and not device.dropped_last
+        if not device.dropped_last or exchange in device.reader.setting_exchanges:
+            sampled_s = asker.sampled_s if clock is monotonic else asker.sampled_s + clock() - now_s
+            exchange.replies.append((device.polls, sampled_s, data))
+        self._step(device, now_s)
+
+    def _miss(self, device: Device, failure: Failure, now_s: float, took_s: float) -> bool:
+        """Whether the link is worth keeping."""
+        device.settle_overdue(0)
+        device.count(failure)
+        if failure.counter == "exceptions":  # from the device or its gateway: either way the link works
+            self._heard_s = now_s
+        if failure.answered:  # the device's other requests may well be sound
+            self._answered, device.refusal = True, failure
+            self._step(device, now_s)
+            return True
+        self._roster.fail(device, failure, now_s, took_s)
+        return now_s - self._heard_s < _DEAD_LINK_S or device.failures < 2 or not self._roster.unreachable
+
     def _step(self, device: Device, now_s: float) -> None:
+        device.hurried = 0
         if len(device.steps) > 1:
             device.steps = device.steps[1:]
         elif device.refusal:
@@ -135,14 +153,14 @@ class Bus:
                     exchange.replies.append((device.polls, sampled_s + self._roster.clock() - now_s, line))
                     self._roster.succeed(device)
                 elif whole and line:
-                    device.counts["crc_errors"] += 1
+                    device.count(UNMATCHED)
                     failure = UNMATCHED
                 whole, used = True, end
             link.received = received[used:]
             if len(link.received) > LONGEST_LINE:
                 link.received, whole, failure = link.received[-1:], False, UNMATCHED
             if now_s >= deadline_s:
-                device.counts["timeouts"] += 1
+                device.count(SILENT)
                 self._roster.fail(device, failure, now_s, 0.0)
                 if now_s - heard_s > max(_DEAD_LINK_S, 3 * patience_s):
                     return

@@ -8,13 +8,16 @@ from typing import TypedDict
 import numpy as np
 
 from drivers.exchange import Exchange, Reader, Series
-from drivers.failures import Failure, Fault
+from drivers.failures import LATE, SILENT, Failure, Fault
 from drivers.specs import DeviceSpec, PointSpec
 
 LASTING_S = 3.0
 LATENESS_STEP_S = 0.0001
 _LATENESS_STEPS = 1000
 _SETTINGS_EVERY_S = 5.0
+_MOST_GRACE_S = 0.5
+_MOST_HURRIED = 3
+_LEAST_PATIENCE_S = 0.02  # a USB adapter's lump
 _RATE_WINDOW_S = 10.0
 _RATE_WINDOW_POLLS = 20
 
@@ -42,14 +45,17 @@ class Device:
         self._start_s, self._interval_s = start_s, spec.poll_interval_s
         self._slot = 0
         self._due_s = self._spaced_s = self.ready_s = start_s
-        self.deadline_s = start_s + self._interval_s / 2
+        self._grace_s = min(self._interval_s / 2, _MOST_GRACE_S)
+        self.deadline_s = start_s + self._grace_s
         self._settings_s = -math.inf
         self.steps: Sequence[Exchange] = ()  # what is left of the poll under way
         self.polls = self.made = self.good = 0
-        self.counts = {"timeouts": 0, "crc_errors": 0, "exceptions": 0}
+        self._counts = {"timeouts": 0, "crc_errors": 0, "exceptions": 0}
         self.lateness = [0] * (_LATENESS_STEPS + 1)
         self._rates = deque([(start_s, 0)])
         self.dropped_last = False
+        self.hurried = 0  # how often the request under way has been repeated before its timeout
+        self._overdue = 0
         self.refusal: Failure | None = None  # in the poll under way
         self.failure: Failure | None = None  # of the last poll
         self.failures = 0
@@ -63,7 +69,7 @@ class Device:
 
     def begin_poll(self, now_s: float) -> None:
         self.polls += 1
-        self.refusal = None
+        self.refusal, self.hurried = None, 0
         self.steps = self.reader.exchanges
         if self.reader.setting_exchanges and (self.failure or now_s >= self._settings_s):
             self._settings_s = now_s + _SETTINGS_EVERY_S
@@ -79,7 +85,35 @@ class Device:
     def end_poll(self) -> None:
         self.steps = ()
         self.ready_s = self._spaced_s
-        self.deadline_s = self._due_s + self._interval_s / 2
+        self.deadline_s = self._due_s + self._grace_s
+
+    def patience_s(self, exchange: Exchange) -> float:
+        """How long a reply is worth waiting for.
+
+        Waiting out the timeout for each lost reply would cut holes into a fast motion, and a reply that
+        slow could not be dated anyway. A device that keeps missing gets its whole timeout.
+        """
+        if self.failure or self.hurried >= _MOST_HURRIED:
+            return math.inf
+        if not exchange.usual_s or self.spec.quirks.pause_between_requests_s:
+            return math.inf
+        return max(self._interval_s, 3 * exchange.usual_s + _LEAST_PATIENCE_S) * (1 + self.hurried)
+
+    def hurry(self, failure: Failure) -> None:
+        """The request is to be repeated at once. Its reply, if missing, is not yet counted as lost."""
+        self.hurried += 1
+        if failure is SILENT:
+            self._overdue += 1
+        elif failure is not LATE:
+            self.count(failure)
+
+    def settle_overdue(self, stragglers: int) -> None:
+        self._counts["timeouts"] += max(0, self._overdue - stragglers)
+        self._overdue = 0
+
+    def count(self, failure: Failure) -> None:
+        if failure.counter:
+            self._counts[failure.counter] += 1
 
     def due(self, now_s: float) -> int:
         """How many polls have fallen due."""
@@ -127,9 +161,9 @@ class Device:
             "achieved_hz": (self.good - before)
             / (now_s - since_s + self._interval_s * (since_s == self._start_s)),
             "polls": self.polls,
-            "timeouts": self.counts["timeouts"],
-            "crc_errors": self.counts["crc_errors"],
-            "exceptions": self.counts["exceptions"],
+            "timeouts": self._counts["timeouts"],
+            "crc_errors": self._counts["crc_errors"],
+            "exceptions": self._counts["exceptions"],
             "coverage": min(1.0, self.good / max(1, self.due(now_s) - bool(self.steps))),
             "fault": fault.cause if fault else None,
         }

@@ -6,6 +6,7 @@ the loop for each poll, which is most of what a poll costs.
 """
 
 import asyncio
+import contextlib
 import math
 import os
 from collections.abc import Generator
@@ -13,11 +14,13 @@ from time import monotonic
 from typing import Any, TypeVar
 
 from drivers.failures import LinkError
+from drivers.timer import open_timer, set_timer
 
 T = TypeVar("T")
 Conversation = Generator[float, None, T]
 
 MOST_RECEIVED = 4096
+_SPARE_S = 1.0  # keeps the loop's alarm out of the way of the fine timer
 
 
 class Link:
@@ -27,6 +30,7 @@ class Link:
         self._descriptor, self._name, self._remedy = descriptor, name, remedy
         self._loop = asyncio.get_running_loop()
         self._alarms: list[tuple[float, asyncio.TimerHandle]] = []  # the earliest last
+        self._timer: int | None = None
         self.received = b""
         self.heard_s = -math.inf
         self.wake_s = math.inf
@@ -39,6 +43,20 @@ class Link:
         if not whole:
             raise self._lost("it takes no more data")
 
+    def wait_for_silence(self, silence_s: float) -> Conversation[None]:
+        """Until this long after the last byte so far, and hardly longer."""
+        until_s = self.heard_s + silence_s
+        if monotonic() >= until_s:
+            return
+        if self._timer is None:
+            self._timer = open_timer()
+            if self._timer is not None:
+                self._loop.add_reader(self._timer, self._tick, self._timer)
+        if self._timer is not None:
+            set_timer(self._timer, until_s)
+        while monotonic() < until_s:
+            yield until_s if self._timer is None else until_s + _SPARE_S
+
     async def run(self, conversation: Conversation[T]) -> T:
         """The conversation's result. Raises LinkError if the link is lost."""
         self._conversation: Conversation[Any] = conversation
@@ -50,6 +68,10 @@ class Link:
             return result
         finally:
             self._loop.remove_reader(self._descriptor)
+            if self._timer is not None:
+                self._loop.remove_reader(self._timer)
+                os.close(self._timer)
+                self._timer = None
             while self._alarms:
                 self._alarms.pop()[1].cancel()
             conversation.close()
@@ -74,6 +96,12 @@ class Link:
         self.heard_s = monotonic()
         self.received = (self.received + data)[-MOST_RECEIVED:]
         self._resume()
+
+    def _tick(self, timer: int) -> None:
+        with contextlib.suppress(BlockingIOError):
+            os.read(timer, 8)
+        if not self._result.done():
+            self._resume()
 
     def _ring(self) -> None:
         self._alarms.pop()

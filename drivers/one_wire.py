@@ -13,7 +13,7 @@ from drivers.exchange import Reader, Replies, Series
 from drivers.failures import Failure
 from drivers.ports import in_thread
 from drivers.roster import Roster
-from drivers.specs import DeviceSpec, PointSpec
+from drivers.specs import SENSOR_ID, DeviceSpec, PointSpec
 from drivers.values import scaled
 
 _W1_SLAVE = re.compile(rb"((?:[0-9a-f]{2} ){9}): crc=[0-9a-f]{2} YES\n[0-9a-f ]* t=(-?\d{1,7})\n")
@@ -57,6 +57,10 @@ class OneWireReader(Reader):
         return Failure("the probe sends only zeros, its power-on value or one out of range", _WIRING)
 
 
+def list_sensors(folder: Path) -> list[str]:
+    return sorted(path.name for path in folder.iterdir() if re.fullmatch(SENSOR_ID, path.name))
+
+
 def _read(folder: Path, sensor_id: str) -> bytes | Failure:
     try:
         with (folder / sensor_id / "w1_slave").open("rb") as file:
@@ -64,7 +68,7 @@ def _read(folder: Path, sensor_id: str) -> bytes | Failure:
     except OSError as error:
         cause = f"cannot read {folder / sensor_id}: {error.strerror}"
     try:
-        present = ", ".join(sorted(path.name for path in folder.iterdir() if "-" in path.name)) or "none"
+        present = ", ".join(list_sensors(folder)) or "none"
     except OSError as error:
         remedy = "Switch 1-Wire on; on a Raspberry Pi, with dtoverlay=w1-gpio in config.txt"
         return Failure(f"cannot read {folder}: {error.strerror}", remedy, "timeouts", scope="bus")
@@ -94,7 +98,7 @@ class OneWireBus:
                 device.reader.replies.append((device.polls, roster.clock() - took_s / 2, result))
                 roster.succeed(device)
             else:
-                device.counts[result.counter or "timeouts"] += 1
+                device.count(result)
                 roster.fail(device, result, monotonic(), took_s)
 
     async def _fetch(self, device: Device) -> bytes | Failure:

@@ -29,7 +29,8 @@ class Roster:
     def pick(self, now_s: float) -> Device:
         """The ready device with the nearest deadline, or else the one that is ready first.
 
-        A deadline is half an interval after a poll is due: fast signals go first, and slow ones never starve.
+        A deadline is half an interval, at most 0.5 s, after a poll is due: fast signals go first, and slow
+        ones never starve.
         """
         best = self.devices[0]
         for device in self.devices:

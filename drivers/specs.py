@@ -24,6 +24,7 @@ TYPE_BITS: dict[DataType, int] = {
     "bool": 1,
 }
 MAX_REGISTERS = 125
+SENSOR_ID = r"[0-9a-f]{2}-[0-9a-f]{12}"
 AMT21_FIELDS = ("position", "turns", "multiturn_position")
 
 

@@ -1,7 +1,9 @@
 """`[bus.NAME]` tables."""
 
+import os
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -34,7 +36,9 @@ class BusTable(LineTable):
     """The adapter hands back what it sends."""
 
 
-def _line(table: BusTable, profiles: Mapping[str, ProfileTable], key: str, problems: Problems) -> Any:
+def _line(
+    table: BusTable, profiles: Mapping[str, ProfileTable], key: str, problems: Problems
+) -> dict[str, Any]:
     line = {}
     for name in _LINE_KEYS:
         usual = {device: value for device, profile in profiles.items() if (value := getattr(profile, name))}
@@ -77,5 +81,26 @@ def resolve_bus(
             f"the adapter at {table.path} can come back under another number after a replug or a boot; "
             "use its name in /dev/serial/by-id",
         )
-    line = {"baud": 9600, **_line(table, profiles, key, problems)}
+    line = _line(table, profiles, key, problems)
+    if "baud" not in line and profiles:
+        problems.add(
+            f"{key}.baud", f"is required, as the profile of {next(iter(profiles))} has no usual rate"
+        )
+    line.setdefault("baud", 9600)
     return BusSpec(name, table.protocol, path=str(folder / (table.path or "")), echo=table.echo, **line)
+
+
+def share_endpoints(buses: Mapping[str, BusSpec], problems: Problems) -> dict[str, BusSpec]:
+    """Buses that name the same socket or port become one, so that it has one owner."""
+    owners: dict[str, BusSpec] = {}
+    shared = {}
+    for name, bus in buses.items():
+        place = (
+            bus.endpoint if bus.host is not None or "\0" in bus.endpoint else os.path.realpath(bus.endpoint)
+        )
+        owner = owners.setdefault(place, bus)
+        if replace(bus, name=owner.name, path=owner.path) != owner:
+            problems.add(f"bus.{name}", f"is the same line as bus {owner.name}, set differently; merge them")
+            owner = bus
+        shared[name] = owner
+    return shared

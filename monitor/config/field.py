@@ -1,15 +1,23 @@
 """Buses, devices, profiles and signals, resolved into what the drivers poll."""
 
-import os
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from drivers.budget import bus_budget
-from drivers.specs import BusSpec, DeviceProtocol, DeviceSpec, Heartbeat, LineFormat, Quirks, Register
-from monitor.config.bus import BusTable, resolve_bus
+from drivers.specs import (
+    SENSOR_ID,
+    BusSpec,
+    DeviceProtocol,
+    DeviceSpec,
+    Heartbeat,
+    LineFormat,
+    Quirks,
+    Register,
+)
+from monitor.config.bus import BusTable, resolve_bus, share_endpoints
 from monitor.config.point import ChannelTable, PointTable, resolve_point
 from monitor.config.profile import DeviceKeys, ProfileTable, QuirksTable, load_profile
 from monitor.config.tables import Problems, read_table, suggest
@@ -73,9 +81,7 @@ def _check_device(device: DeviceSpec, table: DeviceTable, problems: Problems) ->
             problems.add(f"{key}.unit_id", "an AMT21's address is a multiple of 4; the default is 0x54")
         if device.counts_per_turn not in (4096, 16384):
             problems.add(f"{key}.counts_per_turn", "must be 4096 for a 12-bit AMT21 or 16384 for 14 bits")
-    if device.protocol == "one-wire" and not re.fullmatch(
-        r"[0-9a-f]{2}-[0-9a-f]{12}", device.sensor_id or ""
-    ):
+    if device.protocol == "one-wire" and not re.fullmatch(SENSOR_ID, device.sensor_id or ""):
         problems.add(f"{key}.sensor_id", f'must name a folder in {device.bus.path}, like "28-0316a2795cff"')
 
 
@@ -93,6 +99,8 @@ def _device(
         message = f"{table.profile} speaks {protocol}, which a {bus.protocol} bus does not carry"
         problems.add(f"device.{name}.profile", message)
         return None
+    if protocol == "one-wire" and profile is None:
+        problems.add(f"device.{name}.profile", 'is required on a 1-Wire bus; add profile = "ds18b20"')
     keys = _given(DeviceKeys, profile, table)
     line_format = None
     if protocol == "ascii":
@@ -141,21 +149,6 @@ def _with_points(
     return replace(device, points=tuple(filter(None, resolved)))
 
 
-def _share_endpoints(buses: Mapping[str, BusSpec], problems: Problems) -> dict[str, BusSpec]:
-    """Buses that name the same socket or port become one, so that it has one owner."""
-    owners: dict[str, BusSpec] = {}
-    shared = {}
-    for name, bus in buses.items():
-        owner = owners.setdefault(
-            os.path.realpath(bus.path) if bus.path and "\0" not in bus.path else bus.endpoint, bus
-        )
-        if replace(bus, name=owner.name, path=owner.path) != owner:
-            problems.add(f"bus.{name}", f"is the same line as bus {owner.name}, set differently; merge them")
-            owner = bus
-        shared[name] = owner
-    return shared
-
-
 def _check_sharing(devices: list[DeviceSpec], problems: Problems) -> None:
     first: dict[str, DeviceSpec] = {}
     for device in devices:
@@ -166,6 +159,31 @@ def _check_sharing(devices: list[DeviceSpec], problems: Problems) -> None:
             problems.add(f"device.{device.name}.bus", f"is shared with {other.name}; {why} its own port")
 
 
+def _read_devices(
+    raw_devices: Mapping[str, object], bus_names: Collection[str], folder: Path, problems: Problems
+) -> Iterator[tuple[str, DeviceTable, ProfileTable | None]]:
+    for name, raw in raw_devices.items():
+        key = f"device.{name}"
+        if (table := read_table(DeviceTable, raw, key, problems)) is None:
+            continue
+        if table.bus not in bus_names:
+            problems.add(f"{key}.bus", f"no bus {table.bus!r}; {suggest(table.bus, bus_names)}")
+        if table.profile is None:
+            yield name, table, None
+        elif profile := load_profile(table.profile, folder, f"{key}.profile", problems):
+            yield name, table, profile
+
+
+def _check_references(points: Mapping[str, PointTable], devices: Collection[str], problems: Problems) -> None:
+    for name, point in points.items():
+        if point.device is not None and point.device not in devices:
+            hint = suggest(point.device, devices)
+            problems.add(f"signal.{name}.device", f"no device {point.device!r}; {hint}")
+    for name in devices:
+        if not any(point.device == name for point in points.values()):
+            problems.warn(f"device.{name}", "no signal reads it, so it is not polled")
+
+
 def resolve_field(
     raw_buses: Mapping[str, object],
     raw_devices: Mapping[str, object],
@@ -174,48 +192,23 @@ def resolve_field(
     problems: Problems,
 ) -> tuple[DeviceSpec, ...]:
     """The devices that signals read from. Every mistake goes into `problems`."""
-    bus_tables = {
-        name: table
-        for name, raw in raw_buses.items()
-        if (table := read_table(BusTable, raw, f"bus.{name}", problems))
-    }
-    tables: dict[str, DeviceTable] = {}
-    profiles: dict[str, ProfileTable] = {}
-    for name, raw in raw_devices.items():
-        if (table_ := read_table(DeviceTable, raw, f"device.{name}", problems)) is None:
-            continue
-        if table_.bus not in raw_buses:
-            problems.add(f"device.{name}.bus", f"no bus {table_.bus!r}; {suggest(table_.bus, raw_buses)}")
-        if table_.profile is not None:
-            if (profile := load_profile(table_.profile, folder, f"device.{name}.profile", problems)) is None:
-                continue
-            profiles[name] = profile
-        if table_.bus in bus_tables:
-            tables[name] = table_
-    buses = {
-        name: resolve_bus(
-            name,
-            bus,
-            {each: profiles[each] for each in profiles if each in tables and tables[each].bus == name},
-            folder,
-            problems,
-        )
-        for name, bus in bus_tables.items()
-    }
-    buses = _share_endpoints(buses, problems)
-    for name, point in points.items():
-        if point.device is not None and point.device not in raw_devices:
-            problems.add(
-                f"signal.{name}.device", f"no device {point.device!r}; {suggest(point.device, raw_devices)}"
-            )
+    bus_tables = {name: read_table(BusTable, raw, f"bus.{name}", problems) for name, raw in raw_buses.items()}
+    entries = list(_read_devices(raw_devices, raw_buses, folder, problems))
+    _check_references(points, raw_devices, problems)
+    buses = {}
+    for bus_name, bus_table in bus_tables.items():
+        profiles = {name: profile for name, table, profile in entries if profile and table.bus == bus_name}
+        if bus_table:
+            buses[bus_name] = resolve_bus(bus_name, bus_table, profiles, folder, problems)
+    buses = share_endpoints(buses, problems)
     devices = []
-    for name, entry in tables.items():
-        quirks = _quirks(entry, bus_tables[entry.bus], profiles.get(name))
-        if device := _device(name, entry, buses[entry.bus], quirks, profiles.get(name), problems):
-            devices.append(_with_points(device, profiles.get(name), points, problems))
-        if not any(point.device == name for point in points.values()):
-            problems.warn(f"device.{name}", "no signal reads it, so it is not polled")
-    devices = [device for device in devices if device.points]
+    for name, table, profile in entries:
+        if bus_table := bus_tables.get(table.bus):
+            device = _device(
+                name, table, buses[table.bus], _quirks(table, bus_table, profile), profile, problems
+            )
+            if device and (device := _with_points(device, profile, points, problems)).points:
+                devices.append(device)
     _check_sharing(devices, problems)
     for budget in bus_budget(devices):
         for key, warning in budget.warnings():

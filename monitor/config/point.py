@@ -20,7 +20,6 @@ from drivers.specs import (
     Text,
 )
 from monitor.config.tables import AnyUnit, Problems, Table, suggest
-from monitor.config.units import Unit
 
 Address = Annotated[StrictInt, Field(ge=0, le=65535)]
 Report = Callable[[str, str], None]
@@ -100,19 +99,14 @@ def _override(channel: ChannelTable, point: PointTable, report: Report) -> Chann
     }
     if "scale" in given:
         given = {"per_turn": False, "decimals": None, **given}
-    elif point.unit and channel.unit and point.unit != channel.unit:
-        given = {**_convert(channel, channel.unit, point.unit, report), **given}
+    elif (old := channel.unit) and (new := point.unit) and old != new:
+        if old.dimension == new.dimension:
+            ratio = old.factor / new.factor
+            offset = given.get("offset", channel.offset * ratio) + (old.offset - new.offset) / new.factor
+            given |= {"scale": channel.scale * ratio, "offset": offset}
+        elif old.name != "1":
+            report("unit", f"the channel gives {old.name}; add a scale from its raw value to {new.name}")
     return channel.model_copy(update=given)
-
-
-def _convert(channel: ChannelTable, old: Unit, new: Unit, report: Report) -> dict[str, float]:
-    if old.dimension == new.dimension:
-        ratio = old.factor / new.factor
-        shift = (old.offset - new.offset) / new.factor
-        return {"scale": channel.scale * ratio, "offset": channel.offset * ratio + shift}
-    if old.name != "1":
-        report("unit", f"the channel gives {old.name}; add a scale from its raw value to {new.name}")
-    return {}
 
 
 def _register(channel: ChannelTable, device: DeviceSpec, report: Report) -> Register | None:
@@ -186,15 +180,19 @@ def _check_numbers(channel: ChannelTable, span: float | None, report: Report) ->
         report("raw_max", "must be above raw_min")
 
 
+def manual_number_hint(address: int) -> str | None:
+    if not (30001 <= address <= 39999 or 40001 <= address <= 49999):
+        return None
+    table = "input" if address < 40000 else "holding"
+    return (
+        f"{address} looks like a number from a manual. Registers are zero-based, as on the wire: "
+        f"you may mean register {address % 10000 - 1} in the table {table}"
+    )
+
+
 def _warn(point: PointTable, span: float | None, key: str, problems: Problems) -> None:
-    address = point.address or 0
-    if 30001 <= address <= 39999 or 40001 <= address <= 49999:
-        table = "input" if address < 40000 else "holding"
-        problems.warn(
-            f"{key}.register",
-            f"{address} looks like a number from a manual. Registers are zero-based, as on the wire: "
-            f'you may mean table = "{table}" and register = {address % 10000 - 1}',
-        )
+    if hint := manual_number_hint(point.address or 0):
+        problems.warn(f"{key}.register", hint)
     for value in point.invalid:
         if span and (value != int(value) or not -span / 2 <= value < span):
             problems.warn(f"{key}.invalid", f"the device never sends {value}; give raw values, before scale")

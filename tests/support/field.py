@@ -71,8 +71,8 @@ class Watch:
             self.times[name] += time_s.tolist()
             self.values[name] += value.tolist()
 
-    async def until(self, condition, timeout=30.0):
-        deadline = time.monotonic() + timeout
+    async def until(self, condition):
+        deadline = time.monotonic() + 30
         while not (result := self.collect() or condition()):
             assert time.monotonic() < deadline, self.field.statuses()
             await asyncio.sleep(0.01)
