@@ -5,6 +5,7 @@ import contextlib
 import logging
 import secrets
 import socket
+import sys
 import tempfile
 import time
 from collections.abc import AsyncIterator
@@ -111,6 +112,8 @@ async def _run(config: Config, cabinet: Cabinet, duration_s: float | None) -> No
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
     for number in stop_signals():
         loop.add_signal_handler(number, stop.set)
+    # The simulator's threads share this interpreter, and would answer up to 5 ms late.
+    sys.setswitchinterval(0.0005)
     async with _broker(config.mqtt.port), aiomqtt.Client(_HOST, config.mqtt.port) as client:
         narrator = Narrator(client, config.gateway.id)
         await narrator.subscribe()
