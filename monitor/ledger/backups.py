@@ -105,7 +105,8 @@ def is_due(folder: Path, time_s: float) -> bool:
 
 
 def back_up(folder: Path, time_s: float) -> None:
-    """Add an automatic backup, and only then delete the oldest."""
+    """Check the ledger, add an automatic backup, and only then delete the oldest."""
+    verify(folder / files.LEDGER)
     shelf = folder / files.BACKUPS
     files.make_folder(shelf)
     for abandoned in shelf.glob(".ledger-*"):

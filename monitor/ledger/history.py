@@ -1,5 +1,6 @@
 """Each component's past: by the hour for 400 days, and by the day (UTC) before that."""
 
+import json
 import logging
 import math
 import sqlite3
@@ -7,7 +8,7 @@ from bisect import bisect_left
 from collections.abc import Iterable
 from operator import attrgetter
 
-from monitor.ledger.records import HistoryRow, Rejoin, Rename
+from monitor.ledger.records import CounterSample, HistoryRow, Rejoin, Rename
 
 DAY_S = 86400
 HOURLY_DAYS = 400
@@ -136,3 +137,32 @@ def query(
         else:
             rows.insert(at, open_hour)
     return rows
+
+
+def sample(
+    connection: sqlite3.Connection, component: str, installation: int | None, since_s: float, count: int
+) -> list[CounterSample]:
+    """One part's counters at about `count` even times, by default those of the last part on record.
+
+    Each is one seek in the index. They come back as one row, because every row that is read gives up the
+    interpreter lock and must win it back from the polling.
+    """
+    (found,) = connection.execute(
+        """WITH RECURSIVE
+           newest AS (SELECT start_s, installation FROM history
+                      WHERE component = ?1 AND installation = coalesce(?2, installation)
+                      ORDER BY start_s DESC, installation DESC LIMIT 1),
+           oldest AS (SELECT min(start_s) AS start_s FROM history WHERE component = ?1 AND start_s >= ?3
+                      AND installation = (SELECT installation FROM newest)),
+           marks(at_s, step_s, end_s) AS (
+               SELECT oldest.start_s, max(3600, (newest.start_s - oldest.start_s) / ?4), newest.start_s
+               FROM oldest, newest
+               UNION ALL SELECT min(at_s + step_s, end_s), step_s, end_s FROM marks WHERE at_s < end_s)
+           SELECT json_group_array(json_array(start_s + span_s, life, lubricant, backlash_arcsec))
+           FROM history
+           WHERE component = ?1 AND installation = (SELECT installation FROM newest) AND start_s IN (
+               SELECT (SELECT min(start_s) FROM history WHERE component = ?1 AND start_s >= at_s)
+               FROM marks)""",
+        (component, installation, since_s, max(count, 1)),
+    ).fetchone()
+    return sorted(map(CounterSample._make, json.loads(found)), key=attrgetter("end_s"))

@@ -30,6 +30,15 @@ class HistoryRow(NamedTuple):
     cycles: float
 
 
+class CounterSample(NamedTuple):
+    """The counters at the end of a history row."""
+
+    end_s: int
+    life: float
+    lubricant: float
+    backlash_arcsec: float | None
+
+
 @dataclass(frozen=True)
 class StoredComponent:
     """A component at a checkpoint. `memory` is JSON that only the tracker reads."""

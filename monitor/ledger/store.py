@@ -15,6 +15,7 @@ from monitor.ledger.connection import open_database, read, storable
 from monitor.ledger.errors import LedgerDamaged, StorageError, storage_errors
 from monitor.ledger.records import (
     Changes,
+    CounterSample,
     HistoryRow,
     OutboxItem,
     OutboxLoss,
@@ -114,6 +115,16 @@ class Ledger:
             lambda db: history.query(db, name, self._open_hour(db, name), period, installation, most), []
         )
 
+    def sample(self, component: str, count: int, since_s: float = 0.0) -> list[CounterSample]:
+        """About `count` points for a chart of the part now fitted, oldest first, without the open hour."""
+        name = storable(component) or ""
+
+        def query(connection: sqlite3.Connection) -> list[CounterSample]:
+            open_hour = self._open_hour(connection, name)
+            return history.sample(connection, name, open_hour and open_hour.installation, since_s, count)
+
+        return self._read(query, [])
+
     def _open_hour(self, connection: sqlite3.Connection, component: str) -> HistoryRow | None:
         query = "SELECT position, json FROM documents WHERE name = ?"
         for position, base in connection.execute(query, (COMPONENT + component,)):
@@ -171,7 +182,10 @@ class Ledger:
             outbox.delivered(connection, channel, up_to)
 
     def maintain(self, now_s: float) -> None:
-        """Roll up old history, trim the alert log and make a backup, each only if it is due."""
+        """Roll up old history, trim the alert log and make a backup, each only if it is due.
+
+        A large ledger is backed up on a thread of its own, so that checkpoints go on meanwhile.
+        """
         self._writing.maintain(now_s)
 
     def recover(self) -> Recovery | None:

@@ -11,6 +11,7 @@ counters are many, nine in ten of the checkpoints that hold nothing else are flu
 import logging
 import os
 import sqlite3
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -32,7 +33,7 @@ T = TypeVar("T")
 _CHECKPOINTS_PER_BASE = 130  # at 30 s the hour's history comes first, and brings a new base anyway
 _CHECKPOINTS_PER_TRANSACTION = 10
 _ONE_PAGE_BYTES = 3800
-_BACKUP_ON_CLOSE_BYTES = 2_000_000  # a larger ledger would hold up the exit
+_SMALL_BYTES = 2_000_000
 
 _log = logging.getLogger(__name__)
 
@@ -46,6 +47,7 @@ class Writer:
         self._lock = files.FolderLock(folder)
         self._db: Database | None = None
         self._identity: os.stat_result | None = None
+        self._backup: threading.Thread | None = None
         self._damage: LedgerDamaged | None = None
         self._locked = self._needs_base = self._wal_matters = self._changed = False
         self.outbox_number = self._rolled_up_s = 0
@@ -109,12 +111,12 @@ class Writer:
             db.close()
             raise
         self._db, self._identity, self._needs_base = db, self._path.stat(), True
-        self._wal_matters = not empty_wal(db.conn)
+        self._empty_wal(db.conn)
         return db
 
     def _disconnect(self) -> None:
         if self._db:
-            empty_wal(self._db.conn)
+            self._empty_wal(self._db.conn)
             self._db.close()
             self._db = None
 
@@ -167,7 +169,7 @@ class Writer:
         self._note_stored(checkpoint)
         self.outbox_number += len(changes.alerts)
         if precious:
-            self._wal_matters = not empty_wal(connection)
+            self._empty_wal(connection)
         self._write_spare(connection, packed)
         for loss in losses:
             _log.warning(
@@ -212,10 +214,36 @@ class Writer:
                         history.roll_up(connection, component, before_s)
                 outbox.trim_log(connection)
                 self._rolled_up_s = before_s
-                self._wal_matters = not empty_wal(connection)
-            if self.checkpoint.time_s is not None and backups.is_due(self._folder, self.checkpoint.time_s):
-                backups.verify(self._path)
-                backups.back_up(self._folder, self.checkpoint.time_s)
+                self._empty_wal(connection)
+            time_s = self.checkpoint.time_s
+            if time_s is None or self._backing_up() or not backups.is_due(self._folder, time_s):
+                return
+            if self._is_small():
+                backups.back_up(self._folder, time_s)
+            else:
+                # A daemon, as SQLite's check cannot be interrupted and must not delay an exit.
+                self._backup = threading.Thread(None, self._back_up, "ledger-backup", (time_s,), daemon=True)
+                self._backup.start()
+
+    def _is_small(self) -> bool:
+        """Whether a backup is quick enough to hold up a checkpoint or the exit for."""
+        return self._path.stat().st_size < _SMALL_BYTES
+
+    def _backing_up(self) -> bool:
+        return self._backup is not None and self._backup.is_alive()
+
+    def _back_up(self, time_s: float) -> None:
+        try:
+            with storage_errors(self._folder / files.BACKUPS, "write"):
+                backups.back_up(self._folder, time_s)
+        except LedgerDamaged as error:
+            self._damage = error  # so that the next commit leads to a recovery
+        except StorageError as error:
+            _log.warning("No backup was made: %s", error)
+
+    def _empty_wal(self, connection: sqlite3.Connection) -> None:
+        """What cannot be moved now, as while a backup reads, is moved by a later commit."""
+        self._wal_matters = self._backing_up() or not empty_wal(connection)
 
     def recover(self) -> None:
         self._disconnect()
@@ -233,10 +261,7 @@ class Writer:
                     self._needs_base = True
                     self.commit(Changes(), self.checkpoint.with_meta({}))
                 with self.connection():
-                    if (
-                        self.checkpoint.time_s is not None
-                        and self._path.stat().st_size < _BACKUP_ON_CLOSE_BYTES
-                    ):
+                    if self.checkpoint.time_s is not None and self._is_small():
                         backups.back_up(self._folder, self.checkpoint.time_s)
         except StorageError as error:
             _log.warning("The ledger was closed without a last backup: %s", error)

@@ -12,6 +12,7 @@ import os
 import random
 import sys
 import tempfile
+import threading
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -33,6 +34,13 @@ ALERTS_A_DAY = 24
 def written_bytes():
     counters = dict(line.split(": ") for line in Path("/proc/self/io").read_text().splitlines())
     return int(counters["write_bytes"])
+
+
+def maintain(ledger, now_s):
+    ledger.maintain(now_s)
+    for thread in threading.enumerate():
+        if thread.name == "ledger-backup":
+            thread.join()
 
 
 def lay_down_years(ledger, plant, days):
@@ -59,7 +67,7 @@ def lay_down_years(ledger, plant, days):
                 changes.services += [entry, replace(entry, number=entry.number + 1, action="acknowledge")]
         ledger.commit(changes)
         if day % 60 == 0 or day == days - 1:
-            ledger.maintain(start_s)
+            maintain(ledger, start_s)
 
 
 def run_hours(ledger, plant, machine, folder, hours):
@@ -100,7 +108,7 @@ def main():
             lay_down_years(ledger, Plant(config, fresh, END_S - days * DAY_S), days)
             written, commit_s = run_hours(ledger, Plant(config, fresh, END_S), machine, folder, options.hours)
             before = written_bytes()
-            ledger.maintain(END_S)
+            maintain(ledger, END_S)
             roll_up = written_bytes() - before
             before = written_bytes()
             backups.back_up(folder, END_S)

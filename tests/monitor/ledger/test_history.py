@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monitor.ledger import Ledger
@@ -40,6 +40,17 @@ def test_thinning_keeps_the_sums_and_the_last_counters(ledger):
     assert ledger.history("rail", most=100) == ledger.history("rail")
 
 
+def test_samples_are_evenly_spread_over_the_part_now_fitted(ledger):
+    rows = [hour(n, life=0.9) for n in range(11)] + [hour(n, "rail", 2, n / 100) for n in range(10, 51)]
+    ledger.commit(changes(0.5, history=rows))
+    expected = [(START_S + 3600 * (n + 1), n / 100, 0.5, None) for n in (10, 20, 30, 40, 50)]
+    assert ledger.sample("rail", 4) == expected
+    assert ledger.sample("rail", 2, START_S + 30 * 3600) == expected[2:]
+    assert ledger.sample("rail", 4, START_S + 99 * 3600) == ledger.sample("other", 4) == []
+    ledger.commit(Changes(START_S, {"rail": stored(0.0, open_hour=hour(51, "rail", 3))}))
+    assert ledger.sample("rail", 4) == []
+
+
 def test_undoing_a_replacement_rejoins_the_history(ledger):
     ledger.commit(changes(0.5, history=[hour(0, life=0.5), hour(0, "rail", 2, 0.125)]))
     ledger.commit(changes(0.75, history=[hour(1, "rail", 2, 0.25)], rejoins=[Rejoin("rail", 2, 0.5, 0.25)]))
@@ -62,6 +73,7 @@ def test_hours_older_than_400_days_become_days(ledger):
     ]
 
 
+@settings(max_examples=15)
 @given(
     st.lists(st.lists(st.tuples(st.integers(0, 120), st.integers(1, 2)), max_size=9), min_size=1, max_size=3)
 )

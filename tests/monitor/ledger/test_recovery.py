@@ -3,12 +3,13 @@ import random
 import resource
 import shutil
 import sqlite3
+import threading
 from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pytest
 
-from monitor.ledger import Ledger, LedgerDamaged, StorageError, backups
+from monitor.ledger import Ledger, LedgerDamaged, StorageError, backups, writer
 from tests.support.records import START_S, alert, changes, hour, life_in, service
 
 
@@ -234,6 +235,27 @@ def test_a_bad_page_is_found_before_it_can_displace_a_good_backup(folder):
         assert len(backups.automatic(folder)) == 1
         assert "damaged-1" in ledger.recover().message
         assert (life_in(ledger), len(ledger.history("rail"))) == (0.5, 300)
+
+
+def test_checkpoints_go_on_while_a_large_ledger_is_checked_and_backed_up(folder, monkeypatch):
+    go_on, back_up = threading.Event(), backups.back_up
+    monkeypatch.setattr(writer, "_SMALL_BYTES", 0)
+    monkeypatch.setattr(backups, "back_up", lambda *arguments: go_on.wait(30) and back_up(*arguments))
+    with Ledger.open(folder) as ledger:
+        ledger.commit(changes(0.5, 7200))
+        ledger.maintain(START_S + 7200)
+        ledger.commit(changes(0.6, 7230, services=[service(2)]))
+        assert len(backups.automatic(folder)) == 1
+        go_on.set()
+        ledger._writing._backup.join()
+        assert backups.verify(backups.automatic(folder)[0]).time_s == START_S + 7230
+
+        ledger.commit(changes(0.7, 20000))
+        bad_history_page(folder / "ledger.db")
+        ledger.maintain(START_S + 20000)
+        ledger._writing._backup.join()
+        with pytest.raises(LedgerDamaged):
+            ledger.commit(changes(0.8, 20030))
 
 
 def test_backups_are_made_when_due_whichever_way_the_clock_goes(tmp_path):

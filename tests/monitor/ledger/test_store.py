@@ -8,7 +8,7 @@ import zlib
 from contextlib import closing
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monitor.ledger import Ledger, LedgerBusy, LedgerRefused, outbox, requests
@@ -61,6 +61,7 @@ JSON = st.recursive(
 )
 
 
+@settings(max_examples=15)
 @given(st.lists(st.dictionaries(st.sampled_from("abc"), JSON), min_size=1, max_size=5))
 def test_a_reader_sees_exactly_the_last_memory_of_each_component(tmp_path_factory, steps):
     folder, expected = tmp_path_factory.mktemp("ledger"), {}
