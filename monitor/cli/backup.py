@@ -21,9 +21,9 @@ def ledger_folder(config: Path) -> Path:
 
 @click.command("backup")
 @click.argument("config", type=click.Path(path_type=Path))
-@click.argument("target", type=click.Path(path_type=Path), default=".")
+@click.argument("destination", metavar="[TARGET]", type=click.Path(), default=".")
 @click.option("--replace", is_flag=True, help="Overwrite TARGET if it exists.")
-def command(config: Path, target: Path, replace: bool) -> None:
+def command(config: Path, destination: str, replace: bool) -> None:
     """Copy the ledger to one verified file, also while the monitor runs.
 
     TARGET is the file to write, or a folder in which to write one named after the time. The default is the
@@ -33,8 +33,8 @@ def command(config: Path, target: Path, replace: bool) -> None:
     Example:
       ratedlife backup plant.toml /media/usb/line-3.db
     """
-    folder = ledger_folder(config)
-    if target.is_dir():
+    folder, target = ledger_folder(config), Path(destination)
+    if target.is_dir() or destination.endswith("/"):
         target /= f"ratedlife-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.db"
     if not target.parent.is_dir():
         raise InputError(f"the folder {target.parent} does not exist")

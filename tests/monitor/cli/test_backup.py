@@ -1,5 +1,6 @@
 """`backup` and `restore`."""
 
+import json
 import shutil
 import threading
 
@@ -93,6 +94,7 @@ def test_a_backup_overwrites_only_when_told_and_never_the_ledger(config, backup,
         "backup", config, config.parent / "data/ledger.db", "--replace", status=2
     )
     assert "does not exist" in run("backup", config, tmp_path / "nowhere" / "a.db", status=2)
+    assert "does not exist" in run("backup", config, f"{tmp_path}/nowhere/", status=2)
     assert "no ledger" in run("backup", gateway(tmp_path / "new"), tmp_path, status=2)
 
 
@@ -123,3 +125,33 @@ def test_restore_warns_of_components_that_the_config_lacks(config, backup):
     shutil.rmtree(config.parent / "data")
     config.write_text(config.read_text().replace("rail", "spindle"))
     assert "no component 'rail'" in run("restore", config, backup)
+
+
+def worn_gateway(folder):
+    config = gateway(folder)
+    config.write_text(config.read_text() + "prior = { life = 0.4, lubricant = 1.2 }\n")
+    return config
+
+
+def test_no_alert_id_is_used_again_after_a_restore(tmp_path):
+    old, new = worn_gateway(tmp_path / "old"), worn_gateway(tmp_path / "new")
+    run("service", old, "rail", "acknowledge", "relubricate")
+    run("backup", old, tmp_path / "backup.db")
+    run("service", old, "rail", "relubricated")
+    run("restore", new, tmp_path / "backup.db")
+    run("service", new, "rail", "replaced")
+    before, after = (Ledger.open_reader(each.parent / "data").alert_log() for each in (old, new))
+    assert before[1:] == after[1:]
+    assert after[0]["id"] not in {alert["id"] for alert in before}
+
+
+def test_whichever_command_mends_a_damaged_ledger_raises_the_alert(tmp_path):
+    config = worn_gateway(tmp_path / "old")
+    run("service", config, "rail", "relubricated")
+    (config.parent / "data" / "ledger.db").write_bytes(b"garbage" * 1000)
+    assert "is damaged" in run("status", config, status=1)
+    assert "is damaged" in run("backup", config, tmp_path, status=1)
+    run("service", config, "rail", "in-service")
+    status = json.loads(run("status", config, "--json"))
+    assert status["components"]["rail"]["lubricant"]["consumed"] < 0.01
+    assert [alert["kind"] for alert in status["alerts"]] == ["ledger_restored"]
