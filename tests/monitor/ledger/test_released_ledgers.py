@@ -1,0 +1,74 @@
+"""Every released version's ledger must open whole. Never write a fixture again to make these pass."""
+
+import json
+import shutil
+
+import pytest
+
+from monitor.config import load_config
+from monitor.ledger import Ledger
+from monitor.runtime.session import Session
+from tests.fixtures.write_ledger import START_S, SetClock, content, work
+from tests.support.machine import ROOT
+from tests.support.six_families import axes
+
+
+@pytest.fixture(params=["1.0"])
+def folder(request, tmp_path):
+    return shutil.copytree(ROOT / "tests" / "fixtures" / f"ledger-{request.param}", tmp_path / "copy")
+
+
+@pytest.fixture
+def expected(folder):
+    return json.loads((folder / "expected.json").read_text())
+
+
+def resume(folder, ledger):
+    snapshot = ledger.load()
+    clock = SetClock(snapshot.time_s - START_S)
+    return Session(load_config(folder / "plant.toml", field=False), snapshot, ledger.recovery, clock)
+
+
+def counters(state):
+    backlash = state["backlash"] and state["backlash"]["arcsec"]
+    shares = (state["life"]["consumed"], state["lubricant"]["consumed"], state["coverage"])
+    return (*shares, backlash, *state["usage"].values(), state["out_of_service"])
+
+
+@pytest.mark.parametrize("opener", [Ledger.open_reader, Ledger.open])
+def test_all_of_it_can_be_read(folder, expected, opener):
+    with opener(folder / "data") as ledger:
+        assert content(ledger) == expected
+
+
+def test_its_spare_still_saves_the_counters(folder, expected):
+    (folder / "data" / "ledger.db").unlink()
+    with Ledger.open(folder / "data") as ledger:
+        assert {name: stored.state for name, stored in ledger.load().components.items()} == expected["states"]
+
+
+def test_the_plant_takes_up_every_counter_and_alert(folder, expected):
+    with Ledger.open(folder / "data") as ledger:
+        assert ledger.recovery is None
+        session = resume(folder, ledger)
+    states = session.plant.states(session.now_s())
+    assert len({state["family"] for state in states.values()}) == 6
+    for name, state in states.items():
+        assert counters(state) == pytest.approx(counters(expected["states"][name]))
+        assert state["alerts"] == expected["states"][name]["alerts"]
+    assert session.plant.active_alerts() == expected["alerts"]
+
+
+def test_it_counts_on_and_its_replacement_can_be_undone(folder, expected):
+    (replaced,) = (entry for entry in expected["service_log"] if entry["action"] == "replaced")
+    with Ledger.open(folder / "data") as ledger:
+        session = resume(folder, ledger)
+        assert session.plant.execute(
+            {"id": "a", "component": "bearing", "action": "undo"}, "cli", session.now_s()
+        )["ok"]
+        work(ledger, session, axes(), 1)
+        after = {name: stored.state["life"]["consumed"] for name, stored in ledger.load().components.items()}
+        ids = [alert["id"] for alert in ledger.alert_log()]
+    assert all(after[name] > expected["states"][name]["life"]["consumed"] for name in axes())
+    assert after["bearing"] > replaced["before"]
+    assert len(set(ids)) == len(ids) > len(expected["alert_ids"])
