@@ -13,8 +13,6 @@ from tests.support.fault_rig import FaultRig
 from tests.support.fault_run import FAULTS, FaultRun
 
 INTERVAL_S = 0.5
-# A checkpoint holds the readings up to the last poll, and counts once its commit has ended.
-POLL_AND_COMMIT_S = 0.1
 
 
 def main():
@@ -32,10 +30,10 @@ def main():
     print(f"{outcome.actions} service actions and {outcome.alerts} alerts")
     for promise, count in outcome.broken.items():
         print(f"{promise:34}{count:6}   target 0")
-    worst_s, target_s = max(outcome.lost_s), INTERVAL_S + POLL_AND_COMMIT_S
+    worst_s = max(outcome.lost_s)
     print(f"{'wear lost by a kill, mean':34}{statistics.mean(outcome.lost_s):6.2f} s")
-    print(f"{'wear lost by a kill, worst':34}{worst_s:6.2f} s target {INTERVAL_S} + {POLL_AND_COMMIT_S} s")
-    return bool(+outcome.broken) or worst_s > target_s
+    print(f"{'wear lost by a kill, worst':34}{worst_s:6.2f} s target {INTERVAL_S} s, the interval")
+    return bool(+outcome.broken) or worst_s > INTERVAL_S
 
 
 if __name__ == "__main__":

@@ -143,7 +143,12 @@ class FaultRig(contextlib.ExitStack):
         return self.client.wait(topic, condition, count=seen + 1, timeout=90).json
 
     def received(self, topic):
-        return [message.json for client in (*self._earlier, self.client) for message in client.on(topic)]
+        return [
+            message.json
+            for client in (*self._earlier, self.client)
+            for message in client.on(topic)
+            if message.payload
+        ]
 
     def restart_broker(self):
         """The relay must be down, or the monitor could be back before the subscriber is."""
