@@ -23,7 +23,7 @@ _RATE_WINDOW_POLLS = 20
 
 
 class DeviceStatus(TypedDict):
-    """`coverage` is the share of due polls that gave readings. Only `achieved_hz` forgets the past."""
+    """`coverage` is the share of due polls that were answered. Only `achieved_hz` forgets the past."""
 
     device: str
     bus: str
@@ -52,7 +52,7 @@ class Device:
         self.polls = self.made = self.good = 0
         self._counts = {"timeouts": 0, "crc_errors": 0, "exceptions": 0}
         self.lateness = [0] * (_LATENESS_STEPS + 1)
-        self._rates = deque([(start_s, 0)])
+        self._rates = deque([(start_s, 0, 0)])  # when, good polls, due polls
         self.dropped_last = False
         self.hurried = 0  # how often the request under way has been repeated before its timeout
         self._overdue = 0
@@ -152,25 +152,28 @@ class Device:
 
     def status(self, now_s: float, fault: Fault | None) -> DeviceStatus:
         self.note_rate(now_s)
-        since_s, before = self._rates[0]
+        _, good_before, due_before = self._rates[0]
+        due = self._settled(now_s)
         return {
             "device": self.spec.name,
             "bus": self.spec.bus.name,
             "asked_hz": 1 / self._interval_s,
-            # The first poll is made at once, a whole interval before it would have had to be.
-            "achieved_hz": (self.good - before)
-            / (now_s - since_s + self._interval_s * (since_s == self._start_s)),
+            "achieved_hz": (self.good - good_before) / max(1, due - due_before) / self._interval_s,
             "polls": self.polls,
             "timeouts": self._counts["timeouts"],
             "crc_errors": self._counts["crc_errors"],
             "exceptions": self._counts["exceptions"],
-            "coverage": min(1.0, self.good / max(1, self.due(now_s) - bool(self.steps))),
+            "coverage": min(1.0, self.good / max(1, due)),
             "fault": fault.cause if fault else None,
         }
 
     def note_rate(self, now_s: float) -> None:
         window_s = max(_RATE_WINDOW_S, _RATE_WINDOW_POLLS * self._interval_s)
         if now_s - self._rates[-1][0] >= window_s / 10:
-            self._rates.append((now_s, self.good))
+            self._rates.append((now_s, self.good, self._settled(now_s)))
             while now_s - self._rates[1][0] >= window_s:
                 self._rates.popleft()
+
+    def _settled(self, now_s: float) -> int:
+        """The polls that have fallen due, without the one under way."""
+        return self.due(now_s) - bool(self.steps)

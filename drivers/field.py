@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from time import monotonic
 from typing import Self
@@ -90,16 +90,19 @@ class Field:
 
     def drain(self) -> dict[str, Series]:
         """Times and values by signal since the last call: scaled, NaN if bad, nothing for a lost reply."""
-        readings: dict[str, Series] = {}
-        now_s = monotonic()
-        with np.errstate(all="ignore"):  # any bit pattern can come as a float
-            for device in self._devices:
-                device.note_rate(now_s)
-                try:
-                    readings.update(device.drain())
-                except Exception:
-                    log.exception("Device %s: its replies could not be decoded", device.spec.name)
-        return readings
+        return {name: series for readings in self.drain_in_steps() for name, series in readings.items()}
+
+    def drain_in_steps(self) -> Iterator[dict[str, Series]]:
+        """`drain`, a device at a time, so that the event loop can poll in between."""
+        for device in self._devices:
+            device.note_rate(monotonic())
+            try:
+                with np.errstate(all="ignore"):  # any bit pattern can come as a float
+                    readings = device.drain()
+            except Exception:
+                log.exception("Device %s: its replies could not be decoded", device.spec.name)
+            else:
+                yield readings
 
     def faults(self) -> list[Fault]:
         """What has been failing for some seconds. A dead bus is one fault. Bad values show after `drain`."""
