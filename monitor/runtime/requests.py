@@ -33,6 +33,8 @@ def submit(config: Config, request: Mapping[str, Any], clock: Clock | None = Non
     while True:
         try:
             with Ledger.open(folder) as ledger:
+                if left:  # the monitor has stopped meanwhile; if we fail too, its next start must not act
+                    Ledger.withdraw(folder, request["id"])
                 return ledger.result(request["id"]) or _apply_alone(config, ledger, request, clock or Clock())
         except LedgerBusy:
             pass
