@@ -6,11 +6,23 @@ They are read when connecting, so commands that do not connect work without them
 import codecs
 import os
 from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator
 
 from monitor.config.tables import Problems, Table
 from monitor.errors import InputError
 
 _LONGEST_BYTES = 16_384
+
+
+def _check_path(path: Path) -> Path:
+    if "\0" in str(path):
+        raise ValueError("is not a file name; type it again")
+    return path
+
+
+File = Annotated[Path, AfterValidator(_check_path)]
 
 
 def absolute_paths(table: Table, folder: Path) -> dict[str, Path]:

@@ -3,15 +3,16 @@
 import ipaddress
 import re
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field
 
-from monitor.config.credentials import absolute_paths, check_one_source
+from monitor.config.credentials import File, absolute_paths, check_one_source
 from monitor.config.tables import Delay, Name, Problems, Seconds, Table
 
 PLAIN_PORT = 1883
 TLS_PORT = 8883
+MqttProtocol = Literal["auto", "5", "3.1.1"]
 
 
 def _check_host(host: str) -> str:
@@ -68,7 +69,7 @@ class MqttTable(Table):
     port: Annotated[int, Field(ge=1, le=65535, strict=True)] = PLAIN_PORT
     """Default: 1883, or 8883 with TLS."""
     username: Text | None = None
-    password_file: Path | None = None
+    password_file: File | None = None
     """A file whose first line is the password."""
     password_env: Text | None = None
     """The environment variable that holds the password."""
@@ -76,14 +77,16 @@ class MqttTable(Table):
     """Default: true if the port is 8883 or another TLS key is given."""
     tls_verify: bool = True
     """Check the broker's certificate and name."""
-    ca_file: Path | None = None
+    ca_file: File | None = None
     """The authority that signed the broker's certificate, as PEM. Default: the system's authorities."""
-    cert_file: Path | None = None
+    cert_file: File | None = None
     """The gateway's own certificate, as PEM."""
-    key_file: Path | None = None
+    key_file: File | None = None
     """Its private key, without a passphrase, unless cert_file holds it."""
     client_id: Text | None = None
     """Default: ratedlife-GATEWAY."""
+    protocol: MqttProtocol = "auto"
+    """The MQTT version for the JSON topics. Default: 5 if the broker speaks it, or else 3.1.1."""
     keepalive: Seconds = 30.0
     """A silent connection is given up after twice this time."""
     live_interval: Delay = 1.0

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from pydantic import Field
 
-from monitor.config.credentials import absolute_paths, check_one_source
+from monitor.config.credentials import File, absolute_paths, check_one_source
 from monitor.config.mqtt import Text
 from monitor.config.tables import Problems, Seconds, Table
 from monitor.messages import AlertEvent
@@ -32,15 +32,15 @@ class WebhookTable(Table):
 
     url: Annotated[str | None, Field(repr=False)] = None
     """The address. A chat tool's is a secret, and better kept in url_file or url_env."""
-    url_file: Path | None = None
+    url_file: File | None = None
     """A file whose first line is the address."""
     url_env: Text | None = None
     """The environment variable that holds the address."""
-    token_file: Path | None = None
+    token_file: File | None = None
     """A file whose first line is sent as a bearer token."""
     token_env: Text | None = None
     """The environment variable that holds the bearer token."""
-    ca_file: Path | None = None
+    ca_file: File | None = None
     """The authority that signed the server's certificate, as PEM. Default: the system's authorities."""
     format: WebhookFormat = "json"
     """The whole alert as JSON, or a line of text in a chat tool's format."""

@@ -1,0 +1,145 @@
+"""`ratedlife fleet`: one table of all the gateways on a broker."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+from pydantic_core import to_json
+from rich.cells import cell_len
+
+from monitor.config import load_config
+from monitor.config.mqtt import MqttTable
+from monitor.config.tables import Problems, read_table
+from monitor.errors import InputError
+from monitor.messages import ComponentState
+from monitor.mqtt.fleet import Gateway, survey
+from monitor.urgency import urgency
+
+_HEADINGS = ("Gateway", "Status", "Parts", "Most urgent", "Health", "Used", "Next due", "Updated", "Alerts")
+_COLOURS = {
+    "offline": "red",
+    "failure": "red",
+    "out of specification": "yellow",
+    "maintenance required": "yellow",
+}
+_FILE = click.Path(path_type=Path)
+
+
+@click.command("fleet")
+@click.argument("config", type=_FILE, required=False)
+@click.option("--host", help="The broker's name or address.  [default: 127.0.0.1]")
+@click.option("--port", type=int, help="[default: 1883, or 8883 with TLS]")
+@click.option("--username")
+@click.option("--password-file", type=_FILE, help="A file whose first line is the password.")
+@click.option("--password-env", metavar="NAME", help="The environment variable that holds the password.")
+@click.option("--tls", is_flag=True, default=None, help="Implied by port 8883 and by the next three.")
+@click.option("--ca-file", type=_FILE, help="The authority that signed the broker's certificate.")
+@click.option("--cert-file", type=_FILE, help="A client certificate.")
+@click.option("--key-file", type=_FILE, help="Its private key.")
+@click.option("--json", "as_json", is_flag=True, help="Print every component's state as JSON.")
+def command(config: Path | None, as_json: bool, **options: Any) -> None:
+    """List all gateways on a broker, most urgent first, from its retained topics.
+
+    The broker is that of CONFIG's [mqtt] table, or is given by the options, which take precedence.
+
+    \b
+    Example:
+      ratedlife fleet --host broker.local --username planner --password-env MQTT_PASSWORD
+    """
+    table = _broker(config, options)
+    fleet = asyncio.run(survey(table))
+    gateways = fleet.by_urgency()
+    if fleet.unreadable:
+        example = _plain(min(fleet.unreadable))
+        click.echo(f"Skipped {len(fleet.unreadable)} unreadable topics, such as {example}", err=True)
+    if as_json:
+        click.echo(to_json({"gateways": list(map(_as_json, gateways))}, inf_nan_mode="null"))
+    elif gateways:
+        _print_table([_HEADINGS, *map(_row, gateways)])
+    else:
+        click.echo(f"No gateway has published to {table.host}:{table.port}, or its ACL hides ratedlife/#.")
+
+
+def _broker(config: Path | None, options: dict[str, Any]) -> MqttTable:
+    base = load_config(config, field=False).mqtt if config else MqttTable()
+    if base is None:
+        raise InputError(f"{config} has no [mqtt] table; add one, or give --host in place of the file")
+    settings = {key: getattr(base, key) for key in base.model_fields_set & {*options, "tls_verify"}}
+    options = {key: value for key, value in options.items() if value is not None}
+    if options.keys() & {"username", "password_file", "password_env"}:
+        settings.pop("password_file", None)
+        settings.pop("password_env", None)
+    if settings.get("tls") is False:
+        del settings["tls"]  # so that an option can imply it
+    problems = Problems()
+    table = read_table(MqttTable, settings | options, "mqtt", problems)
+    table = table.resolve(Path.cwd(), problems) if table else None
+    if table is None or problems.errors:
+        flags = {key.replace("mqtt.", "--").replace("_", "-"): text for key, text in problems.errors.items()}
+        raise InputError("\n".join(f"{flag}: {text}" for flag, text in flags.items()))
+    return table
+
+
+def _as_json(gateway: Gateway) -> dict[str, Any]:
+    return {
+        "gateway": gateway.name,
+        "status": "online" if gateway.online else "offline",
+        "components": dict(sorted(gateway.components.items(), key=lambda item: urgency(item[1]))),
+        "alerts": list(gateway.alerts.values()),
+    }
+
+
+def _row(gateway: Gateway) -> tuple[str, ...]:
+    states = gateway.components.values()
+    kinds = Counter([*gateway.alerts, *(kind for state in states for kind in state["alerts"])])
+    alerts = ", ".join(kind if count == 1 else f"{kind} ×{count}" for kind, count in kinds.most_common())
+    details = ("-",) * 5
+    if worst := min(states, key=urgency, default=None):
+        details = (
+            worst["component"],
+            worst["health"].replace("_", " "),
+            _most_used(worst),
+            min(_due_dates(states), default="-")[:10],
+            max(state["time"] for state in states)[:16].replace("T", " "),
+        )
+    return gateway.name, "online" if gateway.online else "offline", str(len(states)), *details, alerts
+
+
+def _most_used(state: ComponentState) -> str:
+    shares = {"life": state["life"]["consumed"], "lubricant": state["lubricant"]["consumed"]}
+    if (backlash := state["backlash"]) and backlash["arcsec"] is not None:
+        shares["backlash"] = backlash["arcsec"] / backlash["limit_arcsec"]
+    counter = max(shares, key=shares.__getitem__)
+    return f"{shares[counter] * 100:3.0f} % {counter}"
+
+
+def _due_dates(states: Iterable[ComponentState]) -> Iterable[str]:
+    for state in states:
+        for counter in (state["life"], state["lubricant"], state["backlash"]):
+            if counter and "forecast" in counter and (due := counter["forecast"]["due"]):
+                yield due
+
+
+def _plain(text: str) -> str:
+    """Anyone may publish to a broker, and a terminal obeys control characters."""
+    return "".join(char if char.isprintable() else "?" for char in text[:200])
+
+
+def _print_table(rows: list[tuple[str, ...]]) -> None:
+    """One line a gateway, never wrapped or cut, so that it can be searched with grep."""
+    cells = [list(map(_plain, row)) for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    lines = [
+        "  ".join(
+            _coloured(cell) + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)
+        ).rstrip()
+        for row in cells
+    ]
+    click.echo("\n".join([click.style(lines[0], bold=True), *lines[1:]]))
+
+
+def _coloured(cell: str) -> str:
+    return click.style(cell, fg=_COLOURS[cell]) if cell in _COLOURS else cell
