@@ -54,12 +54,18 @@ class Amt21Reader(Reader):
             elif batch:
                 fields["position"] = batch.time_s, _data(batch) // (_COUNTS // self._counts)
         if len(batches) == 3 and (before := batches[0]) and (middle := batches[1]) and (after := batches[2]):
-            whole = same_poll(middle, before)[0] & same_poll(middle, after)[0]
-            polls = np.asarray(middle.polls)[whole]
-            turns = (_turns(batch)[np.searchsorted(batch.polls, polls)] for batch in (before, after))
-            if len(polls):
-                counts = self._join(fields["position"][1][whole], *turns)
-                fields["multiturn_position"] = middle.time_s[whole], counts
+            whole = np.flatnonzero(same_poll(middle, before)[0] & same_poll(middle, after)[0])
+            first, last = (
+                np.searchsorted(each.polls, np.asarray(middle.polls)[whole]) for each in (before, after)
+            )
+            turns_before, turns_after = _turns(before)[first], _turns(after)[last]
+            # After a held-up read the shaft may have gone too far to tell which turn the position is in.
+            prompt = after.time_s[last] - before.time_s[first] < 2 * sum(
+                each.usual_s for each in self.exchanges
+            )
+            if (sure := (turns_before == turns_after) | prompt).any():
+                counts = self._join(fields["position"][1][whole[sure]], turns_before[sure], turns_after[sure])
+                fields["multiturn_position"] = middle.time_s[whole[sure]], counts
         return {
             point.name: (field[0], scaled(point, field[1]))
             for point in self._points

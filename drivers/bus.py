@@ -53,7 +53,7 @@ class Bus:
                 failure = Failure(f"the driver failed: {error!r}", "Report this, with the log", scope="bus")
             self._link = None
             if failure:
-                self._roster.lose_link(failure)
+                self._roster.lose_link(failure, monotonic())
                 await asyncio.sleep(_REOPEN_S[min(attempts, len(_REOPEN_S) - 1)])
             elif self._hangs_up:
                 await asyncio.sleep(self._roster.pick(monotonic()).ready_s - monotonic())

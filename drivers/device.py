@@ -87,6 +87,11 @@ class Device:
         self.ready_s = self._spaced_s
         self.deadline_s = self._due_s + self._grace_s
 
+    def try_by(self, time_s: float) -> None:
+        """Bring the next poll forward, if it is due later than this."""
+        self.ready_s = min(self.ready_s, time_s)
+        self.deadline_s = min(self.deadline_s, time_s + self._grace_s)
+
     def patience_s(self, exchange: Exchange) -> float:
         """How long a reply is worth waiting for.
 

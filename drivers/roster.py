@@ -1,6 +1,5 @@
 """The devices of one bus: whose turn it is, who is backed off, and whose fault a failure is."""
 
-import math
 from collections.abc import Callable
 
 from drivers.device import LASTING_S, Device
@@ -65,17 +64,18 @@ class Roster:
             pause_s *= sum(other.unreachable for other in self.devices)
         if not self.unreachable or (len(self.devices) == 1 and failure.scope == "device"):
             device.faulty = device.faulty or self.clock() - device.failing_s >= LASTING_S
-        device.ready_s = max(min(device.ready_s, now_s + _RETRY_S), now_s + min(pause_s, _LONGEST_PAUSE_S))
+        device.try_by(now_s + _RETRY_S)
+        device.ready_s = max(device.ready_s, now_s + min(pause_s, _LONGEST_PAUSE_S))
         if device.failures == 3 and not failure.answered:
             # Find out now whether it is the whole bus, rather than at the slowest device's next poll.
             for other in self.devices:
                 if not other.failure:
-                    other.ready_s = min(other.ready_s, now_s + _RETRY_S)
+                    other.try_by(now_s + _RETRY_S)
 
-    def lose_link(self, failure: Failure) -> None:
+    def lose_link(self, failure: Failure, now_s: float) -> None:
         for device in self.devices:
             device.end_poll()
-            device.ready_s = -math.inf
+            device.try_by(now_s)
             self._note(device, failure)
         self._judge_outage(failure)
 

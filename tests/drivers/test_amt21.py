@@ -35,8 +35,9 @@ async def test_a_wrap_between_the_reads_is_no_jump(tmp_path, direction):
     with line_of(tmp_path, {0x54: wire.Amt21(lambda _: direction * next(reads) * 0.23)}) as line:
         async with watching(bus_of(line, protocol="serial") + encoder(m=MULTITURN)) as watch:
             await watch.more("m", count=25)
-    polls = (direction * np.array(watch.values["m"]) / 0.23 - 1) / 3  # the second of every three reads
-    assert polls == pytest.approx(np.round(polls), abs=0.001)
+    steps = np.array(watch.values["m"]) / 0.23  # a turn too many or too few is no whole number of steps
+    assert steps == pytest.approx(np.round(steps), abs=0.001)
+    assert np.ptp(steps) > 70
 
 
 async def test_a_shaft_that_trembles_on_the_wrap_stands_still(tmp_path):
