@@ -16,13 +16,11 @@ from monitor.logs import LogOptions
 from monitor.messages import parse_time
 from monitor.replay import Findings, LogSummary, Replay
 from monitor.tracking import Plant
-from monitor.web.past import read_past
+from monitor.web.past import read_past, replayed_past
 from monitor.web.report import Replayed, Report, render
 from monitor.web.views import wording
 from monitor.web.views.alerts import concerning
 from monitor.web.views.component import Dossier
-from monitor.web.views.history import Past
-from monitor.web.views.working import lives
 
 
 @click.command("report")
@@ -91,7 +89,7 @@ def _from_ledger(config: Config, chosen: Sequence[str]) -> Report:
         plant = Plant(config, snapshot, stored_s)
         alerts, dossiers = plant.active_alerts(), []
         for name in chosen:
-            tracker, past = plant.trackers[name], read_past(ledger, name, stored_s)
+            tracker, past = plant.trackers[name], read_past(ledger, name)
             stored = snapshot.components.get(name)
             state = stored.state if stored and not stored.retired else plant.state(name, stored_s)
             dossiers.append(Dossier(state, concerning(alerts, name), tracker.component, tracker.model, past))
@@ -108,7 +106,7 @@ def _from_replay(config: Config, chosen: Sequence[str], replay: Replay) -> Repor
             concerning(replay.alerts, name),
             config.components[name],
             replay.models[name],
-            Past.thinned(replay.history[name]),
+            replayed_past(replay.history[name]),
             replay.dated,
         )
         for name in chosen
@@ -138,10 +136,14 @@ def _figures(findings: Findings) -> Iterator[tuple[str, str]]:
     yield "Life used", wording.amount(100 * findings["life_used"], "%")
     if load:
         yield "Equivalent load", wording.amount(load["value"], load["unit"])
-    if life["hours"]:
-        yield "Life at this pace", f"{wording.roughly(life['hours'])} hours"
-    for text in lives(life["km"], life["cycles"], life["revolutions"], None):
-        yield "Life at this duty", text
+    for name, length, unit in (
+        ("Life, with pauses", life["hours"], " hours"),
+        ("Life in travel", life["km"], " km"),
+        ("Life in cycles", life["cycles"], ""),
+        ("Life in revolutions", life["revolutions"], ""),
+    ):
+        if length:
+            yield name, wording.roughly(length) + unit
     yield "Gaps", f"{findings['gap_count']:,}"
 
 

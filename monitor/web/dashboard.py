@@ -8,17 +8,16 @@ from importlib.resources import files
 from aiohttp import web
 
 from monitor.errors import OperationError
-from monitor.messages import ComponentState, parse_time
+from monitor.messages import ComponentState
 from monitor.tracking.station import Station
 from monitor.web.api import counted, state_for
 from monitor.web.pacing import gather
-from monitor.web.past import read_past
+from monitor.web.past import Past, read_past
 from monitor.web.views import wording
 from monitor.web.views.alerts import awaiting, concerning
 from monitor.web.views.component import Dossier, component_page
 from monitor.web.views.devices import devices_page
 from monitor.web.views.frame import page
-from monitor.web.views.history import Past
 from monitor.web.views.markup import Html, tag
 from monitor.web.views.overview import overview
 from monitor.web.views.what_if import what_if_page
@@ -89,7 +88,7 @@ class Dashboard:
         if name in self._pasts and self._pasts[name][0] is state:
             return self._pasts[name][1]
         try:
-            past = await self._station.read(lambda ledger: read_past(ledger, name, parse_time(state["time"])))
+            past = await self._station.read(lambda ledger: read_past(ledger, name))
         except OperationError as error:
             return Past((), (), trouble=str(error))  # the alerts and the buttons matter most just then
         self._pasts[name] = state, past

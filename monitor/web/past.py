@@ -1,22 +1,41 @@
-"""What the dashboard and the report ask of the ledger about one component."""
+"""A component's history, thinned for drawing, from the ledger or from a replay."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from monitor.ledger import Ledger
-from monitor.web.views.history import CHART_POINTS, Past, recent_since_s
+from monitor.ledger.records import CounterSample, HistoryRow, ServiceEntry
+from monitor.messages import Alert
 
+_POINTS = 300
+_GREASINGS = 5  # years of them would blur into a block
 _SERVICE_ENTRIES = 30
 _ALERT_ENTRIES = 10
 
 
-def read_past(ledger: Ledger, component: str, now_s: float) -> Past:
-    rows = ledger.history(component, since_s=now_s - 1) or ledger.history(component, most=1)
-    fitted = max((row.installation for row in rows), default=None)
-    whole = ledger.history(component, installation=fitted, most=CHART_POINTS)
-    since_s, recent = recent_since_s(whole), whole
-    if whole and since_s > whole[0].start_s:
-        recent = ledger.history(component, since_s=since_s, installation=fitted, most=CHART_POINTS)
-    return Past(
-        whole,
-        recent,
-        ledger.service_log(component, _SERVICE_ENTRIES),
-        ledger.alert_log(component, _ALERT_ENTRIES),
-    )
+@dataclass(frozen=True)
+class Past:
+    """Of the part now fitted. `recent` spans the last few greasings. The logs are newest first."""
+
+    whole: Sequence[CounterSample]
+    recent: Sequence[CounterSample]
+    services: Sequence[ServiceEntry] = ()
+    alerts: Sequence[Alert] = ()
+    trouble: str | None = None  # why the ledger could not be read
+
+
+def read_past(ledger: Ledger, component: str) -> Past:
+    services = ledger.service_log(component, _SERVICE_ENTRIES)
+    whole = recent = ledger.sample(component, _POINTS)
+    greased_s = [entry.time_s for entry in services if entry.action == "relubricated"]
+    if len(greased_s) >= _GREASINGS:
+        recent = ledger.sample(component, _POINTS, greased_s[_GREASINGS - 1])
+    return Past(whole, recent, services, ledger.alert_log(component, _ALERT_ENTRIES))
+
+
+def replayed_past(rows: Sequence[HistoryRow]) -> Past:
+    samples = [
+        CounterSample(row.start_s + row.span_s, row.life, row.lubricant, row.backlash_arcsec)
+        for row in rows[:: len(rows) // _POINTS + 1]
+    ]
+    return Past(samples, samples)

@@ -116,17 +116,17 @@ def _component(dossier: Dossier, replayed: Replayed | None) -> Iterator[Html]:
 
     def panels() -> Iterator[Html]:
         if replayed:
-            yield from panel("In these logs", _findings(replayed), wide=True, level=3)
+            yield from panel("At the duty of these logs", _findings(replayed), wide=True, level=3)
         if charted:
             yield from life_panels(state, past, dossier.component.alerting, level=3)
             yield from backlash_panel(state, past, level=3, wide=False)
         alone = not (charted and state["backlash"])
         yield from panel("Load spectrum and damage", spectrum(dossier.model), wide=alone, level=3)
-        yield from reasoning(dossier, level=3)
         if not replayed:
             yield from panel(
                 "Service log", service_log(past.services, state, buttons=False), wide=True, level=3
             )
+        yield from reasoning(dossier, level=3)
 
     yield heading(dossier, 2)
     yield from stream("div.card", standing(dossier, buttons=False))
@@ -136,7 +136,9 @@ def _component(dossier: Dossier, replayed: Replayed | None) -> Iterator[Html]:
 def _front(report: Report, dossiers: Sequence[Dossier]) -> Iterator[Html]:
     yield from panel("What needs doing", _jobs(report), wide=True)
     columns = "Component", "Part", "Health", ">Life used", ">Lubricant used", ">Backlash"
-    yield from panel("All components", table(columns, map(_summary_row, dossiers)), wide=True)
+    width = len(columns) - (not any(dossier.state["backlash"] for dossier in dossiers))
+    summary = table(columns[:width], (_summary_row(dossier)[:width] for dossier in dossiers))
+    yield from panel("All components", summary, wide=True)
     yield from _schedule(dossiers)
     if report.logs:
         rows = (

@@ -73,7 +73,7 @@ async function send() {
     setShown(byId("sign-in"), true);
     form.elements.token.select();
   }
-  if (!answer.ok) return `Not recorded: ${answer.error}`;
+  if (!answer.ok) return `Problem: ${answer.error}.`;
   if (typed) keepToken(token, remember ? localStorage : sessionStorage);
   localStorage.setItem(NAME, details.name);
   toast(answer.message ?? "Recorded.");

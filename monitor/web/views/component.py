@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from monitor.config import Component
 from monitor.life import Model
 from monitor.messages import Alert, ComponentState, parse_time
+from monitor.web.past import Past
 from monitor.web.views import wording
 from monitor.web.views.alerts import alert_list
 from monitor.web.views.counters import counter_tiles, health_flag
-from monitor.web.views.history import Past, backlash_panel, life_panels
+from monitor.web.views.history import backlash_panel, life_panels
 from monitor.web.views.logs import alert_log, service_log
 from monitor.web.views.markup import Content, Html, stream, tag
 from monitor.web.views.present import meters
@@ -35,9 +36,9 @@ class Dossier:
 
 def heading(dossier: Dossier, level: int, beside: Content = None) -> Html:
     state, part = dossier.state, dossier.model.part
-    about = [state["component"] if state["component"] != title_of(state) else "", part.code]
-    about.append(f"{part.maker or ''} {part.family.replace('-', ' ')}".strip())
-    told = note(health_flag(state, dossier.active), *(f" · {text}" for text in about if text))
+    name = None if state["component"] == title_of(state) else [" · ", tag("code", state["component"])]
+    kind = f"{part.maker or ''} {part.family.replace('-', ' ')}".strip()
+    told = note(health_flag(state, dossier.active), f" · {kind} ", tag("span.whole", part.code), name)
     return tag("header.title", tag("div", tag(f"h{level}", title_of(state)), told), beside)
 
 
@@ -49,7 +50,8 @@ def _usage(state: ComponentState) -> Iterator[tuple[str, Content]]:
         yield "Cycles", f"{usage['cycles']:,}"
     if usage["revolutions"] is not None:
         yield "Revolutions", wording.roughly(usage["revolutions"])
-    yield "Running time", wording.amount(usage["running_h"], "h")
+    hours = usage["running_h"]
+    yield "Running time", wording.amount(hours, "h") if hours >= 1 else wording.amount(60 * hours, "min")
     yield "Time observed", wording.percent(state["coverage"])
     if life["unobserved"] >= 0.001:
         yield "Life missed, estimated", wording.percent(life["unobserved"])

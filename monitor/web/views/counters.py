@@ -89,11 +89,13 @@ def _outlook(counter: Counter, tone: Severity | None, now_s: float, detailed: bo
         return [tone and tag("p", flag("Due soon", tone)), tag("p.note", counter.reason)]
     due_s = parse_time(due)
     text = f"Due {wording.due_date(due_s, now_s)}"
-    ahead = tag("span.note", f" in {wording.span(due_s - now_s)}") if due_s > now_s else None
+    ahead = tag(
+        "span.note", f" in {wording.span(due_s - now_s)}" if due_s - now_s > 3600 else " within the hour"
+    )
     between = date_range(counter.forecast, now_s) if detailed else ""
     return [
         tag("p", flag(text, tone) if tone else text, ahead),
-        between and tag("p.note", f"Likely {between}"),
+        tag("p.note", f"Likely {between}") if " to " in between else None,
     ]
 
 

@@ -1,54 +1,20 @@
 """Each counter over time, with the band of its forecast."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from operator import attrgetter
-from typing import Self
+from collections.abc import Iterator, Sequence
 
 from monitor.config.alerting import AlertingTable
-from monitor.ledger.records import HistoryRow, ServiceEntry
-from monitor.messages import Alert, ComponentState, parse_time
+from monitor.ledger.records import CounterSample
+from monitor.messages import ComponentState, parse_time
+from monitor.web.past import Past
 from monitor.web.views import wording
 from monitor.web.views.charts import Curve, Point, time_chart
 from monitor.web.views.markup import Html
 from monitor.web.views.widgets import note, panel
 
-CHART_POINTS = 300
-_LUBRICANT_INTERVALS = 4
 
-
-@dataclass(frozen=True)
-class Past:
-    """The fitted part's history, thinned for drawing. `recent` is finer, and spans the last few greasings."""
-
-    whole: Sequence[HistoryRow]
-    recent: Sequence[HistoryRow]
-    services: Sequence[ServiceEntry] = ()
-    alerts: Sequence[Alert] = ()
-    trouble: str | None = None  # why the ledger could not be read
-
-    @classmethod
-    def thinned(cls, rows: Sequence[HistoryRow]) -> Self:
-        since_s = recent_since_s(rows)
-        recent = [row for row in rows if row.start_s >= since_s]
-        return cls(rows[:: len(rows) // CHART_POINTS + 1], recent[:: len(recent) // CHART_POINTS + 1])
-
-
-def recent_since_s(rows: Sequence[HistoryRow]) -> float:
-    """Years of greasings would blur into a block, so the lubricant's chart starts here."""
-    used = 0.0
-    for row in reversed(rows):
-        used += row.lubricant_used
-        if used >= _LUBRICANT_INTERVALS:
-            return row.start_s
-    return rows[0].start_s if rows else 0.0
-
-
-def _points(
-    rows: Sequence[HistoryRow], value: Callable[[HistoryRow], float | None], now: Point
-) -> list[Point]:
-    ends = ((row.start_s + row.span_s, value(row)) for row in rows)
-    return [*((end_s, used) for end_s, used in ends if used is not None and end_s < now[0]), now]
+def _points(samples: Sequence[CounterSample], counter: str, now: Point) -> list[Point]:
+    values = ((sample.end_s, getattr(sample, counter)) for sample in samples)
+    return [*((end_s, value) for end_s, value in values if value is not None and end_s < now[0]), now]
 
 
 def _chart(curve: Curve) -> Iterator[Html]:
@@ -68,7 +34,7 @@ def life_panels(state: ComponentState, past: Past, rules: AlertingTable, level: 
         ("lubricant", past.recent, "Interval"),
     ):
         counter = state["life"] if name == "life" else state["lubricant"]
-        points = _points(rows, attrgetter(name), (parse_time(state["time"]), counter["consumed"]))
+        points = _points(rows, name, (parse_time(state["time"]), counter["consumed"]))
         due_at = rules.thresholds(name)[1]
         limit_name = usual_limit if due_at == 1 else f"Due at {_share(due_at)}"
         curve = Curve(f"{name.capitalize()} used", points, due_at, limit_name, counter["forecast"], _share)
@@ -81,7 +47,7 @@ def _backlash(state: ComponentState, past: Past) -> Iterator[Html]:
     if play["arcsec"] is None:
         yield note(wording.sentence(play["reason"] or "not measured yet"))
         return
-    points = _points(past.whole, lambda row: row.backlash_arcsec, (parse_time(state["time"]), play["arcsec"]))
+    points = _points(past.whole, "backlash_arcsec", (parse_time(state["time"]), play["arcsec"]))
     yield from _chart(
         Curve("Backlash in arcsec", points, play["limit_arcsec"], "Limit", play["forecast"], wording.figure)
     )

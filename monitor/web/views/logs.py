@@ -55,7 +55,7 @@ def service_log(entries: Sequence[ServiceEntry], state: ComponentState, *, butto
         return (
             when,
             [tag("s", what), " (undone)"] if entry.number in undone else what,
-            [tag("span.prose", entry.name), " " if entry.name else None, tag("span.note", source)],
+            [tag("span.prose", entry.name), " · " if entry.name else None, tag("span.note", source)],
             entry.note and tag("span.prose", entry.note),
             ", ".join(
                 f"{counter.name.split()[0].lower()} {counter.shown}{counter.unit}" for counter in before

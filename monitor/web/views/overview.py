@@ -12,7 +12,7 @@ from monitor.web.views.widgets import component_url, note, title_of
 
 
 def needs_attention(state: ComponentState) -> bool:
-    return state["health"] not in ("normal", "function_check")
+    return state["health"] != "normal" and not state["out_of_service"]
 
 
 def headline(states: Sequence[ComponentState]) -> str:

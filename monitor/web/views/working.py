@@ -18,10 +18,11 @@ def lives(
     return [f"{wording.roughly(life)} {unit}" for life, unit in given if life is not None]
 
 
-def _band_name(band: LoadBand) -> str:
+def _band_name(band: LoadBand, top: LoadBand) -> str:
+    size, unit = (1000, "kN") if band.unit == "N" and top.low >= 5000 else (1, band.unit)
     if band.high is None:
-        return f"over {wording.amount(band.low, band.unit)}"
-    return f"{wording.figure(band.low)}–{wording.amount(band.high, band.unit)}"
+        return f"over {wording.amount(band.low / size, unit)}"
+    return f"{wording.figure(band.low / size)}–{wording.amount(band.high / size, unit)}"
 
 
 def _heaviest(bands: Sequence[LoadBand]) -> str:
@@ -47,9 +48,9 @@ def spectrum(model: Model) -> Iterator[Html]:
     def row(band: LoadBand) -> Sequence[Content]:
         shares = ("div.share", band.motion_share), ("div.share.damage", band.damage_share)
         cells = (tag(kind, tag("span", wording.percent(share)), bar(share / most)) for kind, share in shares)
-        return _band_name(band), *cells
+        return _band_name(band, bands[-1]), *cells
 
-    columns = "Load" if bands[0].unit == "N" else "Torque", "Motion", "Damage"
+    columns = "Load" if bands[0].unit == "N" else "Torque", "Share of motion", "Share of damage"
     yield from stream("div.spectrum", table(columns, map(row, reversed(bands)), phone="as-is"))
     if summary := _heaviest(bands):
         yield note(summary)

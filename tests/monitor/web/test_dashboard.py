@@ -1,6 +1,7 @@
 import re
 
 from monitor.ledger import Ledger, StorageError
+from tests.support.machine import wait_until
 
 
 def test_an_unchanged_file_is_not_sent_again(shared):
@@ -56,8 +57,25 @@ def test_the_page_still_works_when_the_history_cannot_be_read(served, monkeypatc
     def fail(*_, **__):
         raise StorageError("cannot read ledger.db: disk I/O error")
 
-    monkeypatch.setattr(Ledger, "history", fail)
+    for query in ("history", "sample"):
+        monkeypatch.setattr(Ledger, query, fail)
     page = served.request("/component/turret")
     assert page.status == 200
     assert "disk I/O error" in page.text and "Record a service" in page.text
     assert served.request("/api/components/turret/history").status == 503
+
+
+def test_a_dead_device_shows_its_cause_and_its_alert_waits_to_be_seen(served):
+    def shown(path, words):
+        return wait_until(lambda: words in (page := served.request(path).text) and page)
+
+    served.device.faults.dead = True
+    assert "0 of 1" in shown("/devices", "Fault")
+    shown("/", "Sensor fault")
+    shown("/", "No usable signal")
+    shown("/component/drawer", "No reading")
+    served.device.faults.dead = False
+    shown("/component/drawer", "now cleared")
+    assert "Sensor fault" not in served.request("/").text
+    served.post({"component": "drawer", "action": "acknowledge", "kind": "sensor_fault"})
+    assert "now cleared" not in served.request("/component/drawer").text
