@@ -102,9 +102,10 @@ class CommandDesk:
         digest = hashlib.sha256(payload[:_LARGEST_PARSED_BYTES]).digest()
         if not payload and (message.retain or not self._link.version_5):
             return  # somebody is clearing a retained command
-        if message.retain and self._asking:
-            self._held = digest
-            return
+        if message.retain and not self._link.version_5:
+            seen_before, self._held = digest == self._held, digest
+            if self._asking or seen_before:
+                return  # a copy that our subscribing brought
         kept = payload if len(payload) <= LONGEST_COMMAND_BYTES else b""
         try:
             self._requests.put_nowait(_Request(kept, _read_id(payload), len(payload), digest, message.retain))

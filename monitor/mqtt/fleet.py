@@ -107,7 +107,7 @@ class Fleet:
             case [name, "alert", kind] if name in self.gateways:
                 if _ALERT.validate_python(data := from_json(payload, allow_inf_nan=False))["active"]:
                     self.gateways[name].alerts[kind] = data
-            case _:
+            case [_, "status"]:
                 raise ValueError
 
 
