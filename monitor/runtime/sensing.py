@@ -48,8 +48,12 @@ class Sensing:
 
     def blocks(self, *, finish: bool) -> Iterator[tuple[str, Block | None]]:
         """With `finish`, also the samples that are waiting for a slower signal."""
-        readings = {name: Readings(*pair) for name, pair in self.field.drain().items()}
-        yield from self.flow.push_in_steps(readings, self._clock.monotonic_s())
+        now_s = self._clock.monotonic_s()
+        readings: dict[str, Readings] = {}
+        for of_device in self.field.drain_in_steps():
+            readings |= {name: Readings(*pair) for name, pair in of_device.items()}
+            yield "", None
+        yield from self.flow.push_in_steps(readings, now_s)
         if finish:
             yield from self.flow.finish().items()
 
