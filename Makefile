@@ -8,6 +8,8 @@ demo: .venv/.run
 	$(BIN)/ratedlife demo
 
 test: lint
+	$(BIN)/python -m tests.support.sparkplug_peer
+	$(BIN)/python -m compileall -q catalog drivers monitor simulator
 	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
 
 lint: .venv/.dev

@@ -14,9 +14,10 @@ from tests.support.machine import free_port
 PAGES = ("/", "/api/components", "/metrics")
 
 
-def measure(devices, components_each, broker, seconds):
+def measure(devices, components_each, broker, seconds, *, dashboard=True):
     port = free_port()
-    outputs = f'[mqtt]\nhost = "127.0.0.1"\nport = {broker.port}\n[web]\nport = {port}'
+    outputs = f'[mqtt]\nhost = "127.0.0.1"\nport = {broker.port}\n'
+    outputs += f"[web]\nport = {port}" if dashboard else ""
     browser = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -27,7 +28,8 @@ def measure(devices, components_each, broker, seconds):
         run.schedule()
         cpu_s, since_s, pages = run.cpu_s(), time.monotonic(), itertools.cycle(PAGES)
         while time.monotonic() - since_s < seconds:
-            browser.open(f"http://127.0.0.1:{port}{next(pages)}").read()
+            if dashboard:
+                browser.open(f"http://127.0.0.1:{port}{next(pages)}").read()
             time.sleep(2)
         cores = (run.cpu_s() - cpu_s) / (time.monotonic() - since_s)
         due, made, late_s = run.schedule()
@@ -35,6 +37,7 @@ def measure(devices, components_each, broker, seconds):
     print(
         f"{devices * components_each:3} components on {devices:2} devices  {cores:.3f} cores  "
         f"{figures[1]:.1f} MB  {made / due:.2%} of polls made  99 % under {late_s * 1000:.1f} ms late"
+        + ("" if dashboard else "  (no dashboard)")
     )
     return figures
 
@@ -45,6 +48,7 @@ def main():
     seconds = parser.parse_args().seconds
     print(f"50 Hz for {seconds:g} s, with a page load every 2 s")
     with Broker() as broker:
+        measure(1, 5, broker, seconds, dashboard=False)
         small, tenth, full = (measure(*size, broker, seconds) for size in ((1, 5), (2, 10), (20, 10)))
     print(f"Under half a core: {verdict(full[0] < 0.5)}")
     print(f"Ten times the load costs {full[0] / tenth[0]:.1f} times: {verdict(full[0] <= 10 * tenth[0])}")
