@@ -113,7 +113,7 @@ def _most_used(state: ComponentState) -> str:
     if (backlash := state["backlash"]) and backlash["arcsec"] is not None:
         shares["backlash"] = backlash["arcsec"] / backlash["limit_arcsec"]
     counter = max(shares, key=shares.__getitem__)
-    return f"{shares[counter] * 100:3.0f} % {counter}"
+    return f"{shares[counter] * 100:5.1f} % {counter}"
 
 
 def _due_dates(states: Iterable[ComponentState]) -> Iterable[str]:

@@ -48,6 +48,8 @@ def read_secret(key: str, file: Path | None, variable: str | None) -> str | None
         if not os.environ.get(variable):
             # The variable is not named: people put the secret itself there by mistake.
             raise InputError(f"the environment variable named by {key}_env is not set; set it")
+        if any("\ud800" <= char <= "\udfff" for char in os.environ[variable]):
+            raise InputError(f"the environment variable named by {key}_env is not text; set it as UTF-8")
         return os.environ[variable]
     if file is None:
         return None

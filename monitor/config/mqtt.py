@@ -19,7 +19,7 @@ def _check_host(host: str) -> str:
     try:
         ipaddress.ip_address(host)
     except ValueError:
-        if not re.fullmatch(r"[\w-]{1,63}(\.[\w-]{1,63})*\.?", host):
+        if not re.fullmatch(r"[\w-]{1,63}(\.[\w-]{1,63})*\.?", host, re.ASCII):
             # The value is not repeated, since a URL may hold a password.
             raise ValueError(
                 'must be a name or address alone, like "broker.local"; port and tls have keys of their own'

@@ -62,10 +62,10 @@ def _explain(error: LinkError | OSError, link: Link, table: MqttTable) -> str:
 class Dialler:
     """Opens links to one broker under one client id."""
 
-    def __init__(self, table: MqttTable, client_id: str) -> None:
+    def __init__(self, table: MqttTable, client_id: str, purpose: str = "") -> None:
         self._table = table
         self._client_id = client_id
-        self.address = f"{table.host}:{table.port}"
+        self.broker = f"the broker at {table.host}:{table.port}{purpose}"
         self.connects_sent = 0
 
     async def connect(self, will: Will | None, protocol: MqttProtocol) -> Link:
@@ -97,7 +97,7 @@ class Dialler:
             await link.open(patience_s)
         except (LinkError, OSError) as error:
             raise LinkError(
-                f"Cannot connect to the broker at {self.address}: {_explain(error, link, self._table)}",
+                f"Cannot connect to {self.broker}: {_explain(error, link, self._table)}",
                 error.reason if isinstance(error, LinkError) else None,
             ) from None
         finally:
@@ -119,7 +119,7 @@ async def leave(link: Link, farewell: Coroutine[Any, Any, None]) -> None:
 
 async def stay_connected(
     log: logging.Logger,
-    address: str,
+    broker: str,
     connect: Callable[[], Awaitable[Link]],
     serve: Callable[[Link], Awaitable[None]],
 ) -> NoReturn:
@@ -131,16 +131,16 @@ async def stay_connected(
         except (LinkError, InputError) as error:
             await retries.wait(str(error))
             continue
-        log.info("Connected to the broker at %s (MQTT %s)", address, "5" if link.version_5 else "3.1.1")
-        opened_s = time.monotonic()
-        cause = f"Left the broker at {address}"
+        log.info("Connected to %s (MQTT %s)", broker, "5" if link.version_5 else "3.1.1")
+        retries.cause, opened_s = None, time.monotonic()
+        cause = f"Left {broker}"
         try:
             await serve(link)
         except LinkError as error:
             advice = _ADVICE.get(error.reason or 0)
             if error.reason is None and time.monotonic() - opened_s < _STEADY_S:
                 advice = "if this repeats, check that no other gateway has the same id"
-            cause = f"Lost the broker at {address}: {error}" + (f"; {advice}" if advice else "")
+            cause = f"Lost {broker}: {error}" + (f"; {advice}" if advice else "")
         finally:
             link.abort()
         if time.monotonic() - opened_s >= _STEADY_S:

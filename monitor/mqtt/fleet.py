@@ -82,7 +82,7 @@ class Gateway:
         return rank, share, self.name
 
 
-@dataclass
+@dataclass(repr=False)  # asyncio.run would spell out the whole result, and throw that away
 class Fleet:
     gateways: dict[str, Gateway] = field(default_factory=dict)
     unreadable: set[str] = field(default_factory=set)  # topics that hold something else than ours
@@ -120,7 +120,7 @@ async def survey(table: MqttTable) -> Fleet:
         await link.run(_collect(link, fleet))
         await leave(link, link.round_trip())
     except LinkError as error:
-        raise LinkError(f"Cannot read the broker at {dialler.address}: {error}") from None
+        raise LinkError(f"Cannot read {dialler.broker}: {error}") from None
     finally:
         link.abort()
     return fleet

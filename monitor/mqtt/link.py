@@ -126,6 +126,8 @@ class Link(aiomqtt.Client):
                 done, running = await asyncio.wait(running, return_when=asyncio.FIRST_COMPLETED)
                 for task in done:
                     task.result()
+        except aiomqtt.MqttError:
+            raise self._ending() from None  # a job met the closed socket before the guard had its turn
         finally:
             for task in tasks:
                 task.cancel()
@@ -193,6 +195,8 @@ class Link(aiomqtt.Client):
             overdue = waiting
 
     def _ending(self) -> LinkError:
+        if not self._disconnected.done():
+            return LinkError("it closed the connection")
         error = self._disconnected.exception()
         return error if isinstance(error, LinkError) else LinkError("it sent something that is not MQTT")
 

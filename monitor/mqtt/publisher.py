@@ -29,7 +29,7 @@ async def run_publisher(station: Station, table: MqttTable) -> None:
     will = Will(Topics(gateway).status, OFFLINE, retain=True)
     await stay_connected(
         log,
-        dialler.address,
+        dialler.broker,
         partial(dialler.connect, will, protocol=table.protocol),
         lambda link: _Publisher(station, table, link).serve(),
     )
@@ -132,11 +132,25 @@ class _Publisher:
         self._retained.update(map(self._topics.state, config.components))
         self._retained.update(self._topics.device(device.name) for device in config.devices)
         if self._table.home_assistant:
-            for topic, entity in self._discovery.entities(self._station.states().values()):
-                self._retained.add(topic)
-                await self._link.send(topic, encode(entity), retain=True)
-                await self._link.give_way()
+            await self._announce()
         await self._leftovers.clear(self._retained)
+
+    async def _announce(self) -> None:
+        """Waits for every component's state: a start on a full disk has none at first."""
+        waiting = set(self._station.config.components)
+        with self._station.watch() as changed:
+            while True:
+                changed.clear()
+                states = [state for name, state in self._station.states().items() if name in waiting]
+                waiting -= {state["component"] for state in states}
+                for topic, entity in self._discovery.entities(states):
+                    if topic not in self._retained:
+                        self._retained.add(topic)
+                        await self._link.send(topic, encode(entity), retain=True)
+                        await self._link.give_way()
+                if not waiting:
+                    return
+                await changed.wait()
 
     def _log_refusal(self, topic: str, reason: str) -> None:
         if not self._refused:

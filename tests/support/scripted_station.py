@@ -106,6 +106,9 @@ class ScriptedStation:
         self._states = self._states | {state["component"]: state for state in states}
         self.wake()
 
+    def forget_states(self):
+        self._states = {}
+
     def raise_alert(self, kind="relubricate", component="drawer", **changes):
         self._number += 1
         alert = {

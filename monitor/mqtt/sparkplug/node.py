@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 
 async def run_edge_node(station: Station, table: MqttTable, settings: SparkplugTable) -> None:
     node = _EdgeNode(station, table, settings)
-    await stay_connected(log, node.dialler.address, node.connect, node.serve)
+    await stay_connected(log, node.dialler.broker, node.connect, node.serve)
 
 
 def _now_ms() -> int:
@@ -39,13 +39,14 @@ def _now_ms() -> int:
 class _EdgeNode:
     def __init__(self, station: Station, table: MqttTable, settings: SparkplugTable) -> None:
         gateway = station.config.gateway.id
-        self.dialler = Dialler(table, f"{client_id(table, gateway)}-sparkplug")
+        self.dialler = Dialler(table, f"{client_id(table, gateway)}-sparkplug", " for Sparkplug")
         self._station = station
         self._live_interval_s = table.live_interval
         self._session = Session(settings.group, settings.node or gateway, settings.primary_host)
         self._counted_for: int | None = None
         self._count = 0
         self._states: Mapping[str, ComponentState] = {}
+        self._born: set[str] = set()
         self._born_after = 0  # the newest alert that the births have stated
         self._live = LiveGate(table.live_interval)
         self._heard_until_s = time.time()
@@ -77,6 +78,8 @@ class _EdgeNode:
             await self._subscribe(link, changed)
             while self._session.phase is not Phase.LEAVING:
                 changed.clear()
+                if not self._born.issuperset(self._station.states()):
+                    self._session.ask_rebirth()  # a start on a full disk has no states at first
                 if self._session.phase is Phase.BIRTHS_DUE:
                     await self._send_births(link)
                 if self._session.phase is Phase.ONLINE:
@@ -105,6 +108,7 @@ class _EdgeNode:
 
     async def _send_births(self, link: Link) -> None:
         self._states = self._station.states()
+        self._born = set(self._states)
         latest = latest_by_slot(self._station.alerts())
         self._born_after = max(map(sequence, latest.values()), default=0)
         node = [*metrics.gateway_metrics(self._station.gateway()), *metrics.all_alert_metrics(None, latest)]

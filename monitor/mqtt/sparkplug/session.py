@@ -69,8 +69,11 @@ class Session:
             self.phase = Phase.LEAVING if self._sent else Phase.WAITING
 
     def hear_command(self, payload: bytes) -> None:
-        born = self.phase in (Phase.BIRTHS, Phase.ONLINE)
-        if born and len(payload) <= _LONGEST_INCOMING_BYTES and is_set(payload, REBIRTH):
+        if len(payload) <= _LONGEST_INCOMING_BYTES and is_set(payload, REBIRTH):
+            self.ask_rebirth()
+
+    def ask_rebirth(self) -> None:
+        if self.phase in (Phase.BIRTHS, Phase.ONLINE):
             self.phase = Phase.BIRTHS_DUE
 
     def births(

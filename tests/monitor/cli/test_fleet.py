@@ -51,7 +51,7 @@ def test_gateways_are_listed_most_urgent_first(broker):
     rows = [" ".join(line.split()) for line in fleet("--port", broker.port).stdout.splitlines()[1:]]
     assert [row.split()[0] for row in rows] == ["d-gone", "c-due", "e-full", "b-worn", "a-new", "f-empty"]
     assert rows[1] == (
-        "c-due online 2 press maintenance required 102 % life 2026-02-27 2026-03-01 00:00 "
+        "c-due online 2 press maintenance required 102.0 % life 2026-02-27 2026-03-01 00:00 "
         "relubricate ×2, end_of_life"
     )
     listed = json.loads(fleet("--port", broker.port, "--json").stdout)["gateways"]

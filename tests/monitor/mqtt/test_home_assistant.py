@@ -85,3 +85,17 @@ def test_any_names_give_valid_topics_and_distinct_ids(gateway):
     assert len(dict(entities)) == len({entity["unique_id"] for _, entity in entities}) == len(entities)
     templates = [text for _, entity in entities for key, text in entity.items() if key.endswith("template")]
     assert not any("1 / 0" in template for template in templates)
+
+
+def test_a_start_without_states_removes_no_entity(broker, station_for):
+    station = station_for(broker, "home_assistant = true")
+    with station:
+        before = announced(broker)
+    seen = broker.subscribe()
+    station.forget_states()
+    with station:
+        seen.wait("ratedlife/line-3/gateway", lambda message: not message.retain)
+        station.store(a_state(), a_state("turret"))
+        seen.wait("homeassistant/binary_sensor/+/turret-monitor_fault/config", count=2)
+        assert broker.retained() == before
+    assert all(message.payload for message in seen.messages)

@@ -87,6 +87,8 @@ def test_a_gateway_does_all_its_work_under_the_shipped_acl(files, station_for, c
             broker.publish(STATUS, "forged", retain=True, **as_user(files, "line-4"))
             assert broker.retained(**as_user(files, "dashboard"))[STATUS].payload == b"online"
             assert broker.retained("ratedlife/#", **as_user(files, "line-4")) == {}
+            broker.publish("ratedlife/dashboard/status", "online", retain=True, **as_user(files, "dashboard"))
+            assert broker.retained("ratedlife/dashboard/#", **as_user(files, "maintenance")) == {}
         scada.wait("spBv1.0/ratedlife/NDEATH/line-3")
         login = ["--username", "dashboard", "--password-file", "password", "--ca-file", "ca.pem"]
         assert "line-3   offline" in ratedlife("fleet", "--port", broker.port, *login, cwd=files).stdout

@@ -179,3 +179,13 @@ def test_a_lost_signal_makes_readings_bad_and_counters_stale(broker, station_for
         load = by_name(report(seen, "Live/Load"))["Live/Load"]
     assert (life["value"], life["properties"]["Quality"]) == (25, ["INT32", 500])
     assert (load["is_null"], load["properties"]["Quality"]) == (True, ["INT32", 0])
+
+
+def test_a_component_whose_first_state_comes_late_is_born_with_a_rebirth(broker, station_for, peer):
+    station, seen = station_for(broker, SETTINGS), broker.subscribe()
+    station.forget_states()
+    with station:
+        seen.wait(NBIRTH)
+        station.store(a_state())
+        assert peer.decode(seen.wait(DBIRTH))["seq"] == 1
+    assert len(seen.on(NBIRTH)) == 2
