@@ -22,7 +22,7 @@ _LONGEST_WAIT_S = 10.0
 _STEADY_S = 10.0
 
 # MQTT 5 reason codes, which paho also gives for the refusals of 3.1.1.
-_WRONG_VERSION = (0x81, 0x82, 0x84)
+_NOT_UNDERSTOOD = (0x81, 0x82, 0x84, 0x8D)  # malformed, protocol error, version, silence
 _LOGIN = "check the username and password, and that the broker allows this user"
 _ADVICE = {
     0x84: 'set protocol = "auto"',
@@ -77,7 +77,7 @@ class Dialler:
                 return await self._open(link, _TRIAL_S)
             except LinkError as error:
                 # An older broker says that it does not know the version, hangs up, or (amqtt) says nothing.
-                if not link.greeted or error.reason not in (None, *_WRONG_VERSION):
+                if not link.greeted or error.reason not in (None, *_NOT_UNDERSTOOD):
                     raise
         return await self._open(self._link(will, credentials, version_5=protocol == "5"), _ANSWER_S)
 

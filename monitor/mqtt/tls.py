@@ -77,6 +77,8 @@ def explain_socket_error(error: OSError) -> str:
         return "its name cannot be resolved; check the host and this machine's DNS"
     if isinstance(error, ConnectionRefusedError):
         return "connection refused; check the host and port, and that it is running"
+    if isinstance(error, TimeoutError) and "handshake" in str(error):
+        return "no answer to the TLS handshake; check that the port speaks TLS"
     if isinstance(error, TimeoutError):
         return "no answer in time; check the host, the port and the network"
     return os.strerror(error.errno).lower() if error.errno else "the connection broke"

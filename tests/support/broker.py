@@ -19,8 +19,14 @@ EMBEDDED = """
 import asyncio, sys
 from amqtt.broker import Broker
 
+class Mended(Broker):
+    # amqtt gives a newcomer the retained messages of everyone's filters, and hangs if those change meanwhile.
+    async def _publish_retained_messages_for_subscription(self, subscription, session):
+        if any(member is session for member, _ in self._subscriptions.get(subscription[0], ())):
+            await super()._publish_retained_messages_for_subscription(subscription, session)
+
 async def serve():
-    await Broker({
+    await Mended({
         "listeners": {"default": {"type": "tcp", "bind": "127.0.0.1:" + sys.argv[1]}},
         "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
     }).start()

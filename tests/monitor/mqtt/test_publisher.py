@@ -31,7 +31,7 @@ def test_each_topic_has_its_payload_and_delivery(station_for, embedded):
             seen.wait(f"{BASE}/device/axis/status")
             held = broker.retained()
         assert live.json == a_reading(load_n=500.0)
-        assert live.qos == 0 or embedded
+        assert live.qos == 0 or not broker.mosquitto  # amqtt raises it to the subscription's
         assert {message.qos for message in held.values()} == {1}
         assert held.pop(f"{BASE}/status").payload == b"online"
         assert {topic: message.json for topic, message in held.items()} == {

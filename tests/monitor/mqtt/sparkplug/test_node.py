@@ -91,11 +91,11 @@ def test_bdseq_rises_with_each_connect_and_not_with_failed_tries(broker, station
 
     broker.stop()
     with station:
-        logged("Cannot connect", count=2)
+        logged("Cannot connect", "for Sparkplug")
         broker.start()
         assert bd_seq() == 0
         broker.stop()
-        logged("Cannot connect", count=4)
+        logged("Cannot connect", "for Sparkplug", count=2)
         broker.start()
         assert bd_seq() == 1
     broker.restart()
