@@ -15,6 +15,7 @@ from monitor.life.backlash_fit import ARCSEC_PER_REV, Estimate, Fit, Softness, S
 from monitor.life.backlash_resolution import ResolutionWatch
 from monitor.life.backlash_samples import Sampler, Samples
 from monitor.life.block import Array
+from monitor.life.wear import shorten
 
 _STOPS_PER_ROUND = 40
 _REVERSALS_PER_ROUND = 200
@@ -23,11 +24,12 @@ _USABLE_ARCSEC = 15.0  # the uncertainty of the fit, beyond which a figure would
 _PRECISE_ARCSEC = 5.0  # while stops alone do this well, samples in motion are left out
 _COARSEST_COUNT_ARCSEC = 25.0
 _OFFSET_JUMP_ARCSEC = 1000.0
+_HARMLESS_WIND_UP_ARCSEC = 10.0  # an uncertainty that cannot lift the factory's play to the default warning
+_SOFTEST_SHARE = 0.5  # how much more than the catalogue says a drive may twist, until that is measured
 _LEAST_WEIGHT_OF_A_ROUND = 0.3
 _MINUTE_OF_SAMPLES = 3000
 _CHUNK = 8192
 
-_WAITING = "Waiting for the gearbox to stop or reverse a few times, on each flank of its teeth"
 _DOUBTS = {
     "one_flank": "Only one flank carries load, as with a hanging load, one-way running or a torque that has "
     "lost its sign",
@@ -84,20 +86,22 @@ class EncoderPair:
         self._doubt: str | None = saved.get("doubt")
         self._jumps: int = saved.get("jumps", 0)  # rounds in a row that ended at once in a change of offset
         self.settled = Estimate(*saved["settled"]) if saved.get("settled") else None
+        self._first: list[float] | None = saved.get("first")  # the first round's play, and its wind-up doubt
 
     def save(self) -> dict[str, Any]:
-        return {
+        saved = {
             "sampler": self._sampler.save(),
             "resolution": self._resolution.save(),
             "rest": self._round.rest.save(),
             "motion": self._round.motion.save(),
             "offsets": [self._round.origin, self._round.last_at_rest],
             "softness": list(self._softness),
-            "use_motion": self._use_motion,
             "doubt": self._doubt,
             "jumps": self._jumps,
             "settled": list(self.settled) if self.settled else None,
+            "first": self._first,
         }
+        return {"use_motion": self._use_motion, **{name: value for name, value in saved.items() if value}}
 
     def feed(
         self, time_s: Array, input_rev: Array, output_rev: Array, torque_nm: Array, gap_s: float
@@ -120,7 +124,7 @@ class EncoderPair:
         """Encoders may count from anywhere afterwards, and may even be others."""
         self._end_round()
         if self._too_coarse():
-            self.settled, self._softness = None, Softness()
+            self.settled, self._first, self._softness = None, None, Softness()
         self._sampler = Sampler(max(self._gearbox.nominal_torque_nm))
         self._resolution.restart()
 
@@ -135,15 +139,29 @@ class EncoderPair:
         rounding_arcsec = 2 * self._stated_count_arcsec / math.sqrt(6)
         return found._replace(fit_arcsec=math.hypot(found.fit_arcsec, rounding_arcsec))
 
-    def reason(self) -> str:
-        """Why there is no estimate."""
+    def hidden_wind_up_arcsec(self, found: Estimate, least_play_arcsec: float) -> float:
+        """How much of `found` may be wind-up, given the least that the play was in the first round.
+
+        Play grows and stiffness stays, so the first round bounds how soft the drive can be.
+        """
+        if found.wind_up_arcsec <= _HARMLESS_WIND_UP_ARCSEC:
+            return 0.0
+        if self._softness != Softness():
+            return found.wind_up_arcsec
+        first_arcsec, first_wind_up_arcsec = self._first or (found.arcsec, found.wind_up_arcsec)
+        room = max(first_arcsec - least_play_arcsec, 0.0) / first_wind_up_arcsec
+        return found.wind_up_arcsec * min(room, _SOFTEST_SHARE / self._softness.uncertainty)
+
+    def obstacle(self) -> str | None:
+        """What keeps it from measuring now, if anything does."""
         if count_arcsec := self._too_coarse():
             return (
                 f"Not measurable. The output encoder is too coarse: one count is {count_arcsec:.0f} arcsec, "
                 "and 20 or less (16 bits a turn) is needed"
             )
-        doubt = "mismatch" if self._jumps >= 2 else self._judge()[1] or self._doubt
-        return f"Not measurable. {_DOUBTS[doubt]}" if doubt else _WAITING
+        running, doubt = self._judge()
+        doubt = "mismatch" if self._jumps >= 2 else doubt or self._doubt
+        return f"Not measurable. {_DOUBTS[doubt]}" if doubt and not running else None
 
     def _too_coarse(self) -> float | None:
         count_arcsec = max(self._stated_count_arcsec or 0, self._resolution.count_arcsec())
@@ -188,6 +206,8 @@ class EncoderPair:
         if found:
             self.settled = _blend(self.settled, found.estimate, _LEAST_WEIGHT_OF_A_ROUND)
             self._softness = found.softness
+            if self._first is None and found.estimate.wind_up_arcsec > _HARMLESS_WIND_UP_ARCSEC:
+                self._first = shorten((found.estimate.arcsec, found.estimate.wind_up_arcsec), 5)
         if found or doubt:
             self._doubt = doubt
         self._round = _Round()

@@ -128,6 +128,11 @@ class Lubricant:
         self._heat_s = saved.get("heat", 0.0)
 
 
+def lubricant_shares(wear: Wear) -> tuple[float, float]:
+    """The shares used by running and by the calendar, of which only the larger counts."""
+    return wear.lubricant + min(wear.lubricant_lead, 0.0), wear.lubricant - max(wear.lubricant_lead, 0.0)
+
+
 def lubricant_used(wear: Wear, by_running: float, by_calendar: float) -> tuple[float, float]:
     """What two further shares add to `lubricant` and to `lubricant_lead`: only the one ahead counts."""
     running_behind, calendar_behind = max(-wear.lubricant_lead, 0.0), max(wear.lubricant_lead, 0.0)

@@ -192,11 +192,14 @@ class Model:
 
     def counters(self) -> Counters:
         last_c = self._temperature.last_good_c
+        warnings = self._meter.warnings() if self._meter else []
+        if self.backlash and (warning := self.backlash.reading().warning):
+            warnings.append(warning)
         return reports.counters(
             self._rule,
             self._wear,
             self._assumptions,
-            self._meter.warnings() if self._meter else [],
+            warnings,
             hot=last_c is not None and last_c > self._rule.lubricant.heat.above_c,
         )
 

@@ -14,9 +14,11 @@ Source = Literal["position", "speed", "travel", "cycles"]
 SOURCES: tuple[Source, ...] = ("position", "speed", "travel", "cycles")
 COUNTERS: tuple[Source, ...] = ("travel", "cycles")
 
-# One step is no measure of speed: timestamps jitter and registers go stale. Speed for the life factors is
-# taken over this window. Speed for the limit takes five of them, and a stop lasts more than three.
+# One step is no measure of speed: timestamps jitter and registers go stale. Speed for the limit is taken
+# over five of these windows, and a stop lasts more than three. Speed for the life factors takes 1.4 of them:
+# no usual cycle of a PLC or a poller beats against 70 ms.
 _SPEED_WINDOW_S: dict[Source, float] = {"position": 0.05, "speed": 0.05, "travel": 2.0, "cycles": 12.0}
+_FINE_WINDOWS = 1.4
 _LONG_WINDOWS = 5
 _PAUSE_WINDOWS = 3
 _SLOWEST_SHARE = 0.02
@@ -84,6 +86,9 @@ class Odometer:
         self._long_window_s = self._window_s * _LONG_WINDOWS
         self._deadband = Deadband(deadband, *saved.get("deadband", ()))
         self._trailing = Trailing(self._window_s, self._long_window_s, saved.get("marks"))
+        self._running_s, marks = saved.get("running", (0.0, None))
+        fine_window_s = self._window_s * _FINE_WINDOWS
+        self._while_running = Trailing(fine_window_s, fine_window_s, marks)
         self._pauses = Pauses(self._window_s * _PAUSE_WINDOWS, saved.get("moved"))
         self._clock_s: float = saved.get("clock", 0.0)
         self._origin_s: float = saved.get("origin", 0.0)  # the timeline's time when the clock was at 0
@@ -119,7 +124,7 @@ class Odometer:
             distance, turns = self._count(joined(self._reading, readings)), _NO_TURNS
         total = accumulate(0.0, distance)
         if self.source != "speed":
-            speed, peak_speed = self._differentiate(clock_s, total, duration_s)
+            speed = peak_speed = self._trailing.rate(clock_s, total)
         if self.source == "position":
             # Jitter can nudge the marker after a stop, but never by a whole deadband, nor at the move's pace.
             active = distance > _SLOWEST_SHARE * peak_speed * duration_s
@@ -127,6 +132,8 @@ class Odometer:
         else:
             active = distance > 0
         running_s, resumes = self._pauses.feed(clock_s, active)
+        if self._fine_speed and self.source != "speed":
+            speed = self._running_speed(distance, running_s, active, peak_speed)
         self._clock_s, self._reading = float(clock_s[-1]), float(readings[-1])
         return Motion(
             clock_s=clock_s,
@@ -151,15 +158,20 @@ class Odometer:
         self._position = float(position[-1])
         return position[1:], speed, magnitude[1:]
 
-    def _differentiate(self, clock_s: Array, total: Array, duration_s: Array) -> tuple[Array, Array]:
-        if not self._fine_speed:
-            (long,) = self._trailing.rates(clock_s, total, self._long_window_s)
-            return long[1:], long[1:]
-        short, long = self._trailing.rates(clock_s, total, self._window_s, self._long_window_s)
-        # A register that is polled faster than it is updated moves just when the window is fullest.
-        # The mean of a short step's two ends does not favour those moments.
-        speed = np.where(duration_s < 0.45 * self._window_s, (short[1:] + short[:-1]) * 0.5, short[1:])
-        return speed, long[1:]
+    def _running_speed(self, distance: Array, running_s: Array, active: Mask, otherwise: Array) -> Array:
+        """The speed over the last window of running time.
+
+        That clock moves on only with the reading, so a register that is polled faster than it is updated
+        shows an even speed, and no stops and leaps.
+        """
+        steps = active.nonzero()[0]
+        if not len(steps):
+            return otherwise
+        clock_s = accumulate(self._running_s, running_s[steps])
+        self._running_s = float(clock_s[-1])
+        speed = otherwise.copy()
+        speed[steps] = self._while_running.rate(clock_s, accumulate(0.0, distance[steps]))
+        return speed
 
     def _count(self, counter: Array) -> Array:
         """A fall is a reset and no travel. A rise that undoes it at once was a misreading coming back."""
@@ -185,6 +197,8 @@ class Odometer:
             saved["position"] = self._position
         else:
             saved["marks"] = self._trailing.save()
+            if self._fine_speed:
+                saved["running"] = [self._running_s, self._while_running.save()]
         if self.source in COUNTERS:
             saved["fall"] = self._fall
         else:

@@ -57,23 +57,22 @@ def hold(values: Array, last_good: float) -> Array:
 class Trailing:
     """How much a running total has risen lately. It remembers the total once in each `grid_s`."""
 
-    def __init__(self, grid_s: float, longest_s: float, saved: Any = None) -> None:
-        self._grid_s, self._longest_s = grid_s, longest_s
+    def __init__(self, grid_s: float, window_s: float, saved: Any = None) -> None:
+        self._grid_s, self._window_s = grid_s, window_s
         ages, totals = saved or ([0.0], [0.0])
         self._ages_s, self._totals = np.array(ages), np.array(totals)
 
-    def rates(self, clock_s: Array, total: Array, *windows_s: float) -> list[Array]:
-        """The mean rate over each window, up to each instant. `total` starts at 0, where the last ended."""
+    def rate(self, clock_s: Array, total: Array) -> Array:
+        """The mean rate over the window up to each step's end. `total` starts at 0, where the last ended."""
         marks = first_in_each(self._grid_s, clock_s) + 1
         times_s = np.concatenate((clock_s[0] - self._ages_s, clock_s[marks]))
         totals = np.concatenate((self._totals, total[marks]))
-        oldest = max(int(times_s.searchsorted(clock_s[-1] - self._longest_s)) - 1, 0)
+        oldest = max(int(times_s.searchsorted(clock_s[-1] - self._window_s)) - 1, 0)
         self._ages_s, self._totals = clock_s[-1] - times_s[oldest:], totals[oldest:] - total[-1]
-        rates = [np.interp(clock_s - span_s, times_s, totals) for span_s in windows_s]
-        for rate, span_s in zip(rates, windows_s, strict=True):
-            np.subtract(total, rate, out=rate)
-            rate *= 1 / span_s
-        return rates
+        rate: Array = np.interp(clock_s[1:] - self._window_s, times_s, totals)
+        np.subtract(total[1:], rate, out=rate)
+        rate *= 1 / self._window_s
+        return rate
 
     def save(self) -> list[list[float]]:
         return [shorten(self._ages_s, 10), shorten(self._totals, 10)]

@@ -200,8 +200,7 @@ class WormGearboxRule(Rule[WormGearbox]):
     def _sustained_utilisation(self, steps: Steps) -> Array:
         """Averaged over running time alone, so that short moves add up and one starting peak does not."""
         running_s, clock_s = steps.motion.running_s, self._running_clock_s
-        (mean,) = self._trailing.rates(clock_s, accumulate(0.0, self._utilisation * running_s), _SUSTAINED_S)
-        mean = mean[1:]
+        mean = self._trailing.rate(clock_s, accumulate(0.0, self._utilisation * running_s))
         shown: Array = np.where(mean > 1, np.maximum(mean, self._utilisation), mean)
         return shown * steps.motion.moving
 

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from catalog import find_part
+from monitor.life import Model
 from monitor.life.backlash import BacklashGauge
 from monitor.life.block import Block
 from simulator.machine import DUTIES, standard_axis
@@ -116,6 +117,55 @@ def test_the_uncertainty_owns_up_to_trusting_the_catalogues_stiffness():
     assert 10 < reading.arcsec - 62 < reading.uncertainty_arcsec
 
 
+@pytest.mark.parametrize("torque_nm", [40, 80, 200])
+@pytest.mark.parametrize("stiffness_share", [0.95, 0.8, 0.7])
+def test_a_soft_coupling_under_a_constant_torque_never_reaches_the_warning(stiffness_share, torque_nm):
+    seen = list(readings(Rig(stiffness_share=stiffness_share, torque_nm=torque_nm).block(), 200))
+    assert seen[-1].arcsec > 65
+    assert max(one.alert_arcsec or 0 for one in seen) < 80
+    assert all("may be wind-up" in one.warning for one in seen if (one.arcsec or 0) >= 80)
+
+
+@pytest.mark.parametrize("stiffness_share", [1.0, 0.7])
+def test_play_that_grows_under_a_constant_torque_counts_for_the_alert(stiffness_share):
+    reading = measure(Rig(stiffness_share=stiffness_share, play_arcsec=(60, 130), moves=900).block())
+    assert reading.alert_arcsec == pytest.approx(50 + 70, abs=8)
+
+
+@pytest.mark.parametrize(("play_arcsec", "stiffness_share"), [(120, 1.0), (62, 0.8)])
+def test_a_dial_gauge_settles_whether_it_is_play_or_wind_up(play_arcsec, stiffness_share):
+    gauge = BacklashGauge(GEARBOX, 100)
+    gauge.enter(play_arcsec)
+    gauge.feed(Rig(play_arcsec=play_arcsec, stiffness_share=stiffness_share).block())
+    assert gauge.reading().source == "encoders"
+    assert gauge.reading().alert_arcsec == pytest.approx(play_arcsec, abs=5)
+
+
+@pytest.mark.parametrize(
+    ("later", "said"),
+    [
+        (lambda: Rig(holding="hanging").block(), "hanging load"),
+        (lambda: changed("output_position_rev", lambda _: None), "output_position"),
+    ],
+)
+def test_a_reading_that_can_no_longer_be_renewed_gives_its_age(later, said):
+    model = Model(GEARBOX)
+    model.feed(Rig(holding="released").block())
+    model.interrupt()
+    model.age(2 * 86_400)
+    assert model.backlash.reading().reason is None
+    model.feed(later())
+    model = Model(GEARBOX, None, model.save())
+    model.age(86_400)
+    reading = model.backlash.reading()
+    assert reading.arcsec == pytest.approx(62, abs=5)
+    assert "last measured 3 days ago" in reading.reason and said in reading.reason
+    assert reading.reason in model.counters().warnings
+    model.interrupt()
+    model.feed(Rig(holding="released").block())
+    assert model.backlash.reading().reason is None
+
+
 def test_a_stiffness_once_measured_serves_when_the_torque_stops_varying():
     gauge = BacklashGauge(GEARBOX, 100)
     gauge.feed(Rig(stiffness_share=0.7, torque_spread=0.8).block())
@@ -201,8 +251,9 @@ def test_a_finer_encoder_is_noticed_after_a_restart():
     assert gauge.reading().arcsec == pytest.approx(62, abs=5)
 
 
-def test_a_log_with_a_single_turn_encoder_replays_to_an_alert(tmp_path):
-    block, log, config = Rig(play_arcsec=120).block(), tmp_path / "axis.csv", tmp_path / "axis.toml"
+def replayed(rig, tmp_path):
+    """A log with a single-turn encoder on the output."""
+    block, log, config = rig.block(), tmp_path / "axis.csv", tmp_path / "axis.toml"
     columns = np.c_[block.time_s, block.position, block.output_position_rev * 360 % 360, block.torque_nm]
     np.savetxt(log, columns, fmt="%.6f", delimiter=",", header="time,motor,table,torque", comments="")
     config.write_text(
@@ -217,7 +268,17 @@ def test_a_log_with_a_single_turn_encoder_replays_to_an_alert(tmp_path):
         torque = "torque"
         """
     )
-    result = json.loads(ratedlife("replay", config, log, "--json").stdout)
+    return json.loads(ratedlife("replay", config, log, "--json").stdout)
+
+
+def test_a_soft_coupling_replays_to_a_reason_and_no_alert(tmp_path):
+    result = replayed(Rig(stiffness_share=0.8), tmp_path)
+    assert "may be wind-up" in result["components"]["axis"]["backlash"]["reason"]
+    assert "backlash_readjust" not in [alert["kind"] for alert in result["alerts"]]
+
+
+def test_a_worn_gearbox_replays_to_an_alert(tmp_path):
+    result = replayed(Rig(play_arcsec=120, torque_spread=0.7), tmp_path)
     assert result["components"]["axis"]["backlash"]["arcsec"] == pytest.approx(120, abs=5)
     assert ("backlash_readjust", "due") in [(alert["kind"], alert["severity"]) for alert in result["alerts"]]
 

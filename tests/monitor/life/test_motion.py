@@ -124,7 +124,7 @@ def test_rough_positions_raise_no_overspeed_at_the_limit_itself(update_s):
     assert list(broken(run(time_s, position=position * 1.15)[1])) == ["speed"]
 
 
-@pytest.mark.parametrize("update_s", [0.001, 0.012, 0.04])
+@pytest.mark.parametrize("update_s", [0.001, 0.012, 0.03, 0.04, 0.05, 0.1])
 @pytest.mark.parametrize(
     ("code", "speed", "load"),
     [("FT 5038", 0.6, {"load_n": 2e4}), ("NHS 060 30:1", 20.0, {"torque_nm": 40.0})],
@@ -133,8 +133,7 @@ def test_rough_positions_do_not_inflate_the_speed_factors(code, speed, load, upd
     time_s, position = polled(speed, 300, update_s, speed / 2000)
     rough, _ = run(time_s, find_part(code), position=position, **load)
     exact, _ = steady(find_part(code), 300, speed=speed, **load)
-    # A register that is stale for every second poll costs more, as the docs say.
-    assert rough.wear.life == pytest.approx(exact.wear.life, rel=0.02 if update_s < 0.02 else 0.06)
+    assert rough.wear.life == pytest.approx(exact.wear.life, rel=0.02)
 
 
 @pytest.mark.parametrize(("stroke_s", "warned"), [(0.12, True), (0.3, False)])
