@@ -1,8 +1,8 @@
 """One request and its reply, on a line where replies can be late, echoed, damaged or missing.
 
 Only Modbus TCP numbers its replies. Elsewhere a late reply looks like the answer to a later request, so a
-device that owes one is distrusted for a while: after each answer we listen for a second, and take neither
-if there is one.
+device that owes one is distrusted for a while: an answer must come after the usual round trip, and no
+second one may follow it.
 """
 
 import logging
@@ -94,9 +94,9 @@ class Asker:
             if self._bus.host:
                 request_s += max(0.0, trip_s - request_s - exchange.reply_size * self._character_s) / 2
             self.sampled_s = sent_s + min(request_s, trip_s)
-            usual_s = exchange.usual_s or trip_s
-            self.trip_s, self.delay_s = trip_s, trip_s - 3 * usual_s
-            exchange.usual_s = usual_s + (min(trip_s, 2 * usual_s + _JITTER_S) - usual_s) / 8
+            self.trip_s, self.delay_s = trip_s, trip_s - 3 * (exchange.usual_s or trip_s)
+        if result is not None or exchange.usual_s:
+            exchange.learn(trip_s)
         return result
 
     def _heard(self, link: Link, exchange: Exchange) -> bytes:
@@ -167,11 +167,12 @@ class Asker:
             trip_s, usual_s = link.heard_s - sent_s, exchange.usual_s
             # The true reply would come at its usual time, or take as long again after the late one.
             listen_s = max(trip_s, 2 * usual_s - trip_s) + _JITTER_S
+            # If the true reply is lost too, or a busy device ignored the request, no second reply comes.
+            # Then only its moment gives the late one away.
+            trusted = exchange.timely(trip_s) or not usual_s
             if debt.fresh:
-                # A device that was busy ignores the new request, and then no second reply gives it away.
-                timely = usual_s > 0 and abs(trip_s - usual_s) < usual_s / 2 + _JITTER_S
-                trusted, debt.fresh = timely and debt.exchange is exchange, False
-                if not timely:
+                trusted, debt.fresh = exchange.timely(trip_s) and debt.exchange is exchange, False
+                if not usual_s or abs(trip_s - usual_s) > usual_s / 2 + _JITTER_S:  # it may be far behind
                     listen_s += min(link.heard_s - debt.asked_s, _OWED_S)
         yield from wait_until(link.heard_s + listen_s)
         if not self._heard(link, exchange)[found[1] :].strip(exchange.padding):

@@ -17,6 +17,7 @@ Match = tuple[bytes | Failure, int]
 
 # Should nobody collect the replies, the oldest go.
 _MOST_KEPT = 20_000
+_JITTER_S = 0.0003
 
 
 class Batch(NamedTuple):
@@ -59,6 +60,18 @@ class Exchange(ABC):
         self.speaker = speaker
         self.replies = Replies()
         self.usual_s = 0.0  # the round trip; 0 until there has been one
+        self.scatter_s = 0.0  # its mean deviation
+
+    def learn(self, trip_s: float) -> None:
+        """A single slow round trip moves the estimates only a little."""
+        if not self.usual_s:
+            self.usual_s, self.scatter_s = trip_s, trip_s / 8
+        error_s = min(trip_s - self.usual_s, 4 * self.scatter_s + _JITTER_S)
+        self.usual_s += error_s / 8
+        self.scatter_s += (abs(error_s) - self.scatter_s) / 8
+
+    def timely(self, trip_s: float) -> bool:
+        return abs(trip_s - self.usual_s) < 2 * self.scatter_s + _JITTER_S and self.usual_s > 0
 
     def next_request(self) -> bytes:
         return self.request

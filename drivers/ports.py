@@ -56,14 +56,11 @@ def _connect(bus: BusSpec) -> socket.socket:
 
 
 def _open_port(bus: BusSpec) -> serial.Serial:
+    # A pseudo-terminal, such as the simulator's or socat's, has no wire and refuses any other framing.
+    virtual = os.path.realpath(bus.endpoint).startswith("/dev/pts/")
+    data_bits, parity = (8, "N") if virtual else (bus.data_bits, bus.parity[0].upper())
     port = serial.Serial(
-        bus.path,
-        bus.baud or 9600,
-        bus.data_bits,
-        bus.parity[0].upper(),
-        bus.stop_bits,
-        timeout=0,
-        exclusive=True,
+        bus.path, bus.baud or 9600, data_bits, parity, bus.stop_bits, timeout=0, exclusive=True
     )
     # Shortens an FTDI adapter's 16 ms lumps to 1 ms. Other ports refuse it.
     with contextlib.suppress(ValueError, NotImplementedError):

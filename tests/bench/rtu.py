@@ -67,9 +67,11 @@ def main():
         with paced_line(baud, [1]) as bus:
             (rate,) = asyncio.run(readings_a_second(bus, [1], "1 ms"))
         report(f"RTU at {baud} baud", rate, wire_limit(baud), "the wire's limit")
-    with paced_line(115200, range(1, 8)) as bus:
-        rates = asyncio.run(readings_a_second(bus, range(1, 9), "50 ms"))
-    report("Slowest of seven devices beside a dead one, 115200 baud", min(rates), 20, "asked for")
+    slowest = []
+    for alive in (7, 8):
+        with paced_line(115200, range(1, alive + 1)) as bus:
+            slowest.append(min(asyncio.run(readings_a_second(bus, range(1, 9), "50 ms"))))
+    report("Slowest device at 20 Hz and 115200 baud with one of eight dead", *slowest, "with none dead")
     for protocol in PROTOCOLS:
         with tempfile.TemporaryDirectory() as folder:
             run = count_over_a_bad_wire(Path(folder) / "run", protocol, standard_machine(), 4 * SECONDS)

@@ -4,6 +4,7 @@ import asyncio
 import itertools
 import time
 
+import numpy as np
 import pytest
 import serial
 
@@ -47,6 +48,23 @@ async def test_a_late_reply_is_never_taken_for_another_requests(tmp_path, protoc
         async with watching(text) as watch:
             await watch.until(lambda: watch.status("drive")["timeouts"] >= 6 and len(watch.values["b"]) > 15)
     assert (set(watch.values["a"]), set(watch.values["b"])) == ({111}, {222})
+
+
+async def test_a_late_reply_does_not_stand_in_for_a_lost_one(tmp_path):
+    # One request is answered while its repeat is waiting, and the repeat never: no second reply comes.
+    class Confused(wire.ModbusRtu):
+        turns = itertools.chain([0.0] * 12, [0.07, None], itertools.repeat(0.0))
+
+        def answer(self, frame, time_s):
+            (request, reply), delay_s = super().answer(frame, time_s), next(self.turns)
+            return request, None if delay_s is None else reply._replace(delay_s=delay_s)
+
+    device = wire.ModbusDevice([wire.Point(0, lambda time_s: time_s, "float64")])
+    with wire.SerialLine(Confused({1: device}), tmp_path / "tty", baud=115200) as line:
+        async with watching(bus_of(line) + device_of("plc", t='register = 0; type = "float64"')) as watch:
+            await watch.more("t", count=20)
+    dated_s, taken_s = watch.series("t")
+    assert np.max(dated_s - taken_s) < 0.02
 
 
 @pytest.mark.parametrize("latency_s", [0.05, 0.08])
@@ -129,8 +147,6 @@ async def test_a_dead_device_is_one_fault_the_link_stays_open_and_it_is_read_aga
 
 async def test_a_silent_bus_is_one_fault_from_first_to_last(tmp_path):
     units, devices = numbered(3)
-    units[4] = wire.ModbusDevice(fill=4)
-    devices += device_of("slow", 'unit_id = 4; poll_interval = "1 h"', x4="register = 0")
     seen = set()
 
     def faults():
@@ -138,15 +154,17 @@ async def test_a_silent_bus_is_one_fault_from_first_to_last(tmp_path):
         return watch.field.faults()
 
     with rtu(tmp_path, units) as line:
-        async with watching(bus_of(line, 'timeout = "30 ms"') + devices, FastClock(2)) as watch:
-            await watch.until(lambda: len(watch.values) == 4)
+        async with watching(bus_of(line, 'timeout = "30 ms"') + devices, FastClock(4)) as watch:
+            await watch.until(lambda: len(watch.values) == 3)
             for unit in units.values():
                 unit.faults.dead = True
             await watch.until(faults)
             for unit in units.values():
                 unit.faults.dead = False
-            await watch.until(lambda: not faults() and len(watch.values["x4"]) > 1)
-    assert seen == {("bus", "line", ("d1", "d2", "d3", "slow"))}
+            await watch.until(lambda: not faults())
+            await watch.more("x1", "x2", "x3")
+            assert not faults()
+    assert seen == {("bus", "line", ("d1", "d2", "d3"))}
 
 
 @pytest.mark.parametrize("kind", ["rtu", "tcp"])

@@ -177,6 +177,12 @@ async def test_a_reading_is_dated_when_the_device_took_it(kind, tmp_path):
     assert np.abs(dated_s - taken_s).min() < 0.009
 
 
+async def test_a_virtual_port_opens_again_and_again_with_parity(tmp_path):
+    with wire.SerialLine(wire.ModbusRtu({1: wire.ModbusDevice(fill=4)}), tmp_path / "tty") as line:
+        text = bus_of(line) + 'parity = "even"\n' + device_of("plc", x="register = 0")
+        assert [await read_once(text, "x") for _ in range(2)] == [[4], [4]]
+
+
 async def test_rtu_over_tcp():
     with wire.TcpServer(wire.ModbusRtu({7: wire.r4dcb08(-11.2)}), baud=115200) as server:
         text = bus_of(server, protocol="modbus-rtu-over-tcp")
