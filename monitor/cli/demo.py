@@ -8,13 +8,12 @@ import socket
 import sys
 import tempfile
 import time
-from collections.abc import AsyncIterator
 from pathlib import Path
 
 import aiomqtt
 import click
-from amqtt.broker import Broker  # type: ignore[import-untyped]
 
+from monitor.cli.demo_broker import HOST, embedded_broker
 from monitor.cli.demo_past import WEEKS, record_past, worn_machine
 from monitor.cli.demo_story import Narrator
 from monitor.cli.display import print_states
@@ -26,7 +25,6 @@ from monitor.runtime import Monitor
 from simulator.cabinet import Cabinet
 from simulator.controller import MachineClock
 
-_HOST = "127.0.0.1"
 _PORT = click.IntRange(0, 65535)
 
 
@@ -65,7 +63,7 @@ def command(
 
         tables = machine_tables(cabinet)
         tables["gateway"] |= {"id": "demo", "checkpoint_interval": "2 s"}
-        tables["mqtt"] = {"host": _HOST, "port": _port(mqtt), "protocol": "3.1.1", "commands": True}
+        tables["mqtt"] = {"host": HOST, "port": _port(mqtt), "protocol": "3.1.1", "commands": True}
         tables["web"] = {"port": _port(web), "token": secrets.token_urlsafe(12)}
         click.echo(f"Counting the wear of a simulated machine's last {WEEKS} weeks...")
         record_past(past, tables, folder)
@@ -79,32 +77,15 @@ def command(
 
 def _reserve(option: str, asked: int | None, usual: int) -> socket.socket:
     try:
-        return socket.create_server((_HOST, usual if asked is None else asked))
+        return socket.create_server((HOST, usual if asked is None else asked))
     except OSError as error:
         if asked is None:
-            return socket.create_server((_HOST, 0))
+            return socket.create_server((HOST, 0))
         raise OperationError(f"cannot listen: {error.strerror}; choose another with {option}") from None
 
 
 def _port(reserved: socket.socket) -> int:
     return int(reserved.getsockname()[1])
-
-
-@contextlib.asynccontextmanager
-async def _broker(port: int) -> AsyncIterator[None]:
-    broker = Broker(
-        {
-            "listeners": {"default": {"type": "tcp", "bind": f"{_HOST}:{port}"}},
-            "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
-        }
-    )
-    await broker.start()
-    try:
-        yield
-    finally:
-        # A client of the user's that is still connected must not keep the demo from ending.
-        with contextlib.suppress(TimeoutError):
-            await asyncio.wait_for(broker.shutdown(), 2)
 
 
 async def _run(config: Config, cabinet: Cabinet, duration_s: float | None) -> None:
@@ -114,7 +95,7 @@ async def _run(config: Config, cabinet: Cabinet, duration_s: float | None) -> No
         loop.add_signal_handler(number, stop.set)
     # The simulator's threads share this interpreter, and would answer up to 5 ms late.
     sys.setswitchinterval(0.0005)
-    async with _broker(config.mqtt.port), aiomqtt.Client(_HOST, config.mqtt.port) as client:
+    async with embedded_broker(config.mqtt.port), aiomqtt.Client(HOST, config.mqtt.port) as client:
         narrator = Narrator(client, config.gateway.id)
         await narrator.subscribe()
         async with Monitor(config) as monitor:
@@ -133,9 +114,9 @@ def _introduce(config: Config, cabinet: Cabinet) -> None:
     click.echo(f"""
   Dashboard  {config.web.url}#token={config.web.token}
              The token in this link lets you acknowledge alerts and record services there.
-  Broker     {_HOST}:{config.mqtt.port}
-             mosquitto_sub -h {_HOST} -p {config.mqtt.port} -v -t 'ratedlife/demo/component/+/alert/+'
-  Machine    {_HOST}:{cabinet.server.port} (Modbus TCP), temperatures over Modbus RTU, and a serial encoder
+  Broker     {HOST}:{config.mqtt.port}
+             mosquitto_sub -h {HOST} -p {config.mqtt.port} -v -t 'ratedlife/demo/component/+/alert/+'
+  Machine    {HOST}:{cabinet.server.port} (Modbus TCP), temperatures over Modbus RTU, and a serial encoder
   Config     {config.path}
              ratedlife status {config.path}
 

@@ -17,20 +17,11 @@ from tests.support.machine import find_program, free_port, need_program, wait_un
 
 EMBEDDED = """
 import asyncio, sys
-from amqtt.broker import Broker
-
-class Mended(Broker):
-    # amqtt gives a newcomer the retained messages of everyone's filters, and hangs if those change meanwhile.
-    async def _publish_retained_messages_for_subscription(self, subscription, session):
-        if any(member is session for member, _ in self._subscriptions.get(subscription[0], ())):
-            await super()._publish_retained_messages_for_subscription(subscription, session)
+from monitor.cli.demo_broker import embedded_broker
 
 async def serve():
-    await Mended({
-        "listeners": {"default": {"type": "tcp", "bind": "127.0.0.1:" + sys.argv[1]}},
-        "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
-    }).start()
-    await asyncio.Event().wait()
+    async with embedded_broker(int(sys.argv[1])):
+        await asyncio.Event().wait()
 
 asyncio.run(serve())
 """
