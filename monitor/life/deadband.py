@@ -46,7 +46,7 @@ def _drag(marker: float, low: Array, high: Array) -> Array:
         _clamp(high[: 2 * pairs : 2], second_low, second_high),
     )
     dragged[0] = min(max(marker, low[0]), high[0])
-    dragged[2::2] = _clamp(dragged[1:-1:2], low[2::2], high[2::2])
+    np.minimum(np.maximum(dragged[1:-1:2], low[2::2]), high[2::2], out=dragged[2::2])
     return dragged
 
 
@@ -56,14 +56,15 @@ def _path(marker: float, position: Array, width: float) -> Array:
     if len(position) > _SHORTCUT_ABOVE:
         # After a step longer than the play, the marker's place is known whatever came before.
         step = differences(position[0], position)
-        short = np.abs(step) <= 2 * width
+        short = step <= 2 * width
+        short &= step >= -2 * width
         if np.count_nonzero(short) < len(short) / 2:
-            path: Array = position - np.copysign(half, step, out=step)
+            path: Array = np.subtract(position, np.copysign(half, step, out=step), out=step)
+            np.copyto(path, position, where=short)
             wanted = short.copy()
             wanted[:-1] |= short[1:]
-            at = wanted.nonzero()[0]
-            centre, play = np.where(short, position, path)[at], short[at] * half
-            path[at] = _drag(marker, centre - play, centre + play)
+            centre, play = path[wanted], short[wanted] * half
+            path[wanted] = _drag(marker, centre - play, np.add(centre, play, out=centre))
             return path
     return _drag(marker, position - half, position + half)
 
@@ -104,10 +105,11 @@ class Deadband:
     def _follow(self, position: Array, width: float) -> tuple[Array, Indices]:
         path = _path(self.marker, position, width)
         travel = differences(self.marker, path)
-        moves = (travel != 0).nonzero()[0]
+        moved = travel != 0
+        moves = moved.nonzero()[0]
         if not len(moves):
             return travel, moves
-        forward = np.concatenate(((self.heading > 0,), (travel > 0)[moves]))
+        forward = np.concatenate(((self.heading > 0,), (travel > 0)[moved]))
         turns = moves[forward[1:] != forward[:-1]]
         self.marker, self.heading = float(path[-1]), 1.0 if forward[-1] else -1.0
         np.abs(travel, out=travel)

@@ -79,8 +79,7 @@ class Lubricant:
         """The share that these steps use by running."""
         heat = self.heat.factor(steps.temperature_c)
         if self.calendar_s and highest(heat) > 1 and steps.duty is None:
-            clock_s = steps.motion.clock_s
-            self._heat_s += weighted_sum(clock_s[1:] - clock_s[:-1], heat - 1)
+            self._heat_s += weighted_sum(steps.motion.duration_s, heat - 1)
         self._observe(steps, heat)
         return weighted_sum(self._amounts(steps), heat) / self.allowance.amount if self.allowance else 0.0
 

@@ -24,7 +24,7 @@ from monitor.life.timeline import Timeline
 from monitor.life.wear import Wear
 
 # Raise this when the saved readings and windows change form. Older ones are then dropped; the wear stays.
-_STREAM_FORMAT = 1
+_STREAM_FORMAT = 2
 
 
 class Model:

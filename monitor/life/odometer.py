@@ -8,7 +8,7 @@ import numpy as np
 
 from monitor.life.block import Array
 from monitor.life.deadband import Deadband, Indices
-from monitor.life.windows import Mask, Pauses, Trailing, accumulate, joined
+from monitor.life.windows import NANO, Mask, Pauses, Trailing, accumulate, joined, rising_total, tally
 
 Source = Literal["position", "speed", "travel", "cycles"]
 SOURCES: tuple[Source, ...] = ("position", "speed", "travel", "cycles")
@@ -28,10 +28,12 @@ _NO_TURNS = np.empty(0, np.intp)
 
 @dataclass(kw_only=True)
 class Motion:
-    """The steps between good readings. `clock_s` and `total` are one longer: they start with the carry."""
+    """The steps between good readings. The clocks and `total` are one longer: they start with the carry."""
 
     clock_s: Array  # observed time, which runs on across gaps and restarts
+    running_clock_s: Array | None  # running time likewise, where the life depends on the speed
     total: Array
+    duration_s: Array
     distance: Array
     speed: Array
     peak_speed: Array
@@ -52,7 +54,9 @@ class Motion:
         duration_s = distance / speed if speed > 0 else 0.0
         return cls(
             clock_s=np.array([0.0, duration_s]),
+            running_clock_s=None,
             total=np.array([0.0, distance]),
+            duration_s=np.array([duration_s]),
             distance=np.array([distance]),
             speed=np.array([speed]),
             peak_speed=np.array([speed]),
@@ -85,10 +89,10 @@ class Odometer:
         self._window_s = _SPEED_WINDOW_S[source]
         self._long_window_s = self._window_s * _LONG_WINDOWS
         self._deadband = Deadband(deadband, *saved.get("deadband", ()))
-        self._trailing = Trailing(self._window_s, self._long_window_s, saved.get("marks"))
-        self._running_s, marks = saved.get("running", (0.0, None))
+        self._trailing = Trailing(self._long_window_s / 2, self._long_window_s, saved.get("marks"))
+        self._running_ns: int = saved.get("running", 0)
         fine_window_s = self._window_s * _FINE_WINDOWS
-        self._while_running = Trailing(fine_window_s, fine_window_s, marks)
+        self._while_running = Trailing(fine_window_s, fine_window_s, saved.get("fine_marks"))
         self._pauses = Pauses(self._window_s * _PAUSE_WINDOWS, saved.get("moved"))
         self._clock_s: float = saved.get("clock", 0.0)
         self._origin_s: float = saved.get("origin", 0.0)  # the timeline's time when the clock was at 0
@@ -122,22 +126,30 @@ class Odometer:
             distance, turns = self._deadband.follow(readings)
         else:
             distance, turns = self._count(joined(self._reading, readings)), _NO_TURNS
-        total = accumulate(0.0, distance)
+        total = rising_total(distance)
         if self.source != "speed":
             speed = peak_speed = self._trailing.rate(clock_s, total)
         if self.source == "position":
             # Jitter can nudge the marker after a stop, but never by a whole deadband, nor at the move's pace.
-            active = distance > _SLOWEST_SHARE * peak_speed * duration_s
+            least = peak_speed * duration_s
+            least *= _SLOWEST_SHARE
+            active = distance > least
             active &= peak_speed > max(self._deadband.width / self._long_window_s, _STILL)
         else:
             active = distance > 0
-        running_s, resumes = self._pauses.feed(clock_s, active)
-        if self._fine_speed and self.source != "speed":
-            speed = self._running_speed(distance, running_s, active, peak_speed)
+        running_s, resumes = self._pauses.feed(clock_s, duration_s, active)
+        running_clock_s: Array | None = None
+        if self._fine_speed:
+            running_ns = tally(self._running_ns, running_s)
+            self._running_ns, running_clock_s = int(running_ns[-1]), running_ns.astype(np.float64) * NANO
+            if self.source != "speed":
+                speed = self._running_speed(running_clock_s, distance, active, peak_speed)
         self._clock_s, self._reading = float(clock_s[-1]), float(readings[-1])
         return Motion(
             clock_s=clock_s,
+            running_clock_s=running_clock_s,
             total=total,
+            duration_s=duration_s,
             distance=distance,
             speed=speed,
             peak_speed=peak_speed,
@@ -158,19 +170,17 @@ class Odometer:
         self._position = float(position[-1])
         return position[1:], speed, magnitude[1:]
 
-    def _running_speed(self, distance: Array, running_s: Array, active: Mask, otherwise: Array) -> Array:
+    def _running_speed(self, clock_s: Array, distance: Array, active: Mask, otherwise: Array) -> Array:
         """The speed over the last window of running time.
 
         That clock moves on only with the reading, so a register that is polled faster than it is updated
         shows an even speed, and no stops and leaps.
         """
-        steps = active.nonzero()[0]
-        if not len(steps):
+        if not active.any():
             return otherwise
-        clock_s = accumulate(self._running_s, running_s[steps])
-        self._running_s = float(clock_s[-1])
+        clock_s = joined(clock_s[0], clock_s[1:][active])
         speed = otherwise.copy()
-        speed[steps] = self._while_running.rate(clock_s, accumulate(0.0, distance[steps]))
+        speed[active] = self._while_running.rate(clock_s, rising_total(distance[active]))
         return speed
 
     def _count(self, counter: Array) -> Array:
@@ -193,12 +203,14 @@ class Odometer:
             "reading": self._reading,
             "moved": self._pauses.save(),
         }
+        if self._fine_speed:
+            saved["running"] = self._running_ns
         if self.source == "speed":
             saved["position"] = self._position
         else:
             saved["marks"] = self._trailing.save()
             if self._fine_speed:
-                saved["running"] = [self._running_s, self._while_running.save()]
+                saved["fine_marks"] = self._while_running.save()
         if self.source in COUNTERS:
             saved["fall"] = self._fall
         else:

@@ -80,7 +80,11 @@ class Rule(ABC, Generic[P]):
 
     def raised(self, values: Array) -> Array:
         """To the power of the life exponent."""
-        return values * values * values if self.exponent == 3 else values**self.exponent
+        if self.exponent != 3:
+            return values**self.exponent
+        cubes = values * values
+        cubes *= values
+        return cubes
 
     def load(self, inputs: Block | Duty) -> Values:
         """The magnitude of the equivalent load."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from monitor.life.block import Array
 from monitor.life.odometer import Motion
-from monitor.life.windows import Recent, joined
+from monitor.life.windows import Mask, Recent
 
 FEW_SAMPLES = 10
 QUICK_STROKE_S = 0.199
@@ -42,13 +42,14 @@ class Strokes:
         """The short cycles in a row, at each step. A stroke ends the run as soon as it is long."""
         turns, total = motion.turns, motion.total
         before = self._short_in_a_row
-        quick = self._durations_s(motion) < QUICK_STROKE_S if self._timed else False
+        moved = motion.distance > 0
+        quick = self._durations_s(motion, moved) < QUICK_STROKE_S if self._timed else False
         if not len(turns):
             opened = self._open
             self._open += float(total[-1])
-            self._open_steps += int(np.count_nonzero(motion.distance))
+            self._open_steps += int(np.count_nonzero(moved))
             return np.where(total[1:] + opened < self._short, before / 2, 0.0) if before else 0.0
-        moves = (motion.distance > 0).nonzero()[0]
+        moves = moved.nonzero()[0]
         ends = np.concatenate(((-self._open,), total[turns]))
         moves_at_ends = np.concatenate(((-self._open_steps,), moves.searchsorted(turns)))
         length, samples = ends[1:] - ends[:-1], moves_at_ends[1:] - moves_at_ends[:-1]
@@ -67,12 +68,13 @@ class Strokes:
         cycles: Array = (np.concatenate(((before,), count)) / 2).repeat(steps)
         return cycles * still_short
 
-    def _durations_s(self, motion: Motion) -> Array:
+    def _durations_s(self, motion: Motion, moved: Mask) -> Array:
         """How long each stroke that has ended was on the move. The pause before a turn belongs to none."""
-        turns = motion.turns
-        moved_s = (motion.clock_s[1:] - motion.clock_s[:-1]) * (motion.distance > 0)
-        moving_s = joined(self._open_s, np.maximum(motion.running_s, moved_s))
-        moving_s[turns + 1] = moved_s[turns]
+        turns, moving_s = motion.turns, np.empty(len(moved) + 1)
+        moving_s[0], step_s = self._open_s, moving_s[1:]
+        np.multiply(motion.duration_s, moved, out=step_s)
+        np.maximum(step_s, motion.running_s, out=step_s)
+        step_s[turns] = motion.duration_s[turns]
         durations_s: Array = np.add.reduceat(moving_s, np.concatenate(((0,), turns + 1)))
         self._open_s = float(durations_s[-1])
         return durations_s[:-1]

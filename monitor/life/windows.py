@@ -1,5 +1,6 @@
 """Looking back over a stream with a small state. Each window runs on a clock that the samples drive."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +11,10 @@ from monitor.life.block import Array
 from monitor.life.wear import shorten
 
 Mask = NDArray[np.bool_]
+
+# NumPy totals integers several times as fast as floats, and their sum is the same in any order.
+NANO = 1e-9
+_AS_INTEGERS_ABOVE = 2000
 
 
 def joined(first: float, rest: Array) -> Array:
@@ -30,12 +35,25 @@ def differences(first: float, rest: Array) -> Array:
 
 def accumulate(start: float, steps: Array) -> Array:
     """A running total from `start` on. Added in order, it is the same to the bit wherever a block is cut."""
-    if start:
-        total = joined(start, steps)
-        return total.cumsum(out=total)
-    total = np.empty(len(steps) + 1)
-    total[0] = 0.0
-    steps.cumsum(out=total[1:])
+    total = joined(start, steps)
+    return total.cumsum(out=total)
+
+
+def tally(start: int, steps: Array, unit: float = NANO) -> NDArray[np.int64]:
+    """Likewise in whole units, for steps that are not negative."""
+    total = np.empty(len(steps) + 1, np.int64)
+    total[0] = start
+    total[1:] = steps * (1 / unit)
+    return total.cumsum(out=total)
+
+
+def rising_total(steps: Array) -> Array:
+    """A running total from 0, of steps that are not negative."""
+    if len(steps) <= _AS_INTEGERS_ABOVE or not 1e-100 < (whole := float(steps.sum())) < math.inf:
+        return accumulate(0.0, steps)
+    unit = 2.0 ** (math.frexp(whole)[1] - 62)
+    total = tally(0, steps, unit).astype(np.float64)
+    total *= unit
     return total
 
 
@@ -64,9 +82,9 @@ class Trailing:
 
     def rate(self, clock_s: Array, total: Array) -> Array:
         """The mean rate over the window up to each step's end. `total` starts at 0, where the last ended."""
-        marks = first_in_each(self._grid_s, clock_s) + 1
-        times_s = np.concatenate((clock_s[0] - self._ages_s, clock_s[marks]))
-        totals = np.concatenate((self._totals, total[marks]))
+        marks = first_in_each(self._grid_s, clock_s)
+        times_s = np.concatenate((clock_s[0] - self._ages_s, clock_s[1:].take(marks)))
+        totals = np.concatenate((self._totals, total[1:].take(marks)))
         oldest = max(int(times_s.searchsorted(clock_s[-1] - self._window_s)) - 1, 0)
         self._ages_s, self._totals = clock_s[-1] - times_s[oldest:], totals[oldest:] - total[-1]
         rate: Array = np.interp(clock_s[1:] - self._window_s, times_s, totals)
@@ -86,9 +104,9 @@ class Pauses:
         self._longest_s = longest_s * 1.0001
         self._active_until_s = -2 * longest_s if saved is None else saved
 
-    def feed(self, clock_s: Array, active: Mask) -> tuple[Array, NDArray[np.intp]]:
+    def feed(self, clock_s: Array, duration_s: Array, active: Mask) -> tuple[Array, NDArray[np.intp]]:
         """The active time to book at each step, and the steps that are starts."""
-        active_s = (clock_s[1:] - clock_s[:-1]) * active
+        active_s = duration_s * active
         padded = np.zeros(len(active) + 2, bool)
         padded[1:-1] = active
         edges = (padded[1:] != padded[:-1]).nonzero()[0]
@@ -109,11 +127,11 @@ class Recent:
     """Sums over the period that is running and the whole one before it."""
 
     def __init__(self, period: float, columns: int, saved: Any = None) -> None:
-        self._period = period
-        self._clock: float
+        self._period = round(period / NANO)
+        self._clock: int
         self._before: list[float]
         self._running: list[float]
-        self._clock, self._before, self._running = saved or (0.0, [0.0] * columns, [0.0] * columns)
+        self._clock, self._before, self._running = saved or (0, [0.0] * columns, [0.0] * columns)
 
     @property
     def sums(self) -> list[float]:
@@ -121,8 +139,8 @@ class Recent:
 
     def sums_at(self, steps: NDArray[np.intp], ticks: Array, columns: Sequence[Array]) -> list[Array]:
         """What `sums` will be at these steps of a block that has yet to be added."""
-        periods = accumulate(self._clock, ticks) // self._period
-        periods = joined(periods[0] - 1, periods)
+        periods = tally(self._clock, ticks) // self._period
+        periods = np.concatenate((periods[:1] - 1, periods))
         first = periods.searchsorted(periods[steps + 2] - 1)
         totals = (
             accumulate(0.0, np.concatenate((carried, column)))
@@ -132,14 +150,13 @@ class Recent:
 
     def add(self, ticks: Array, columns: Sequence[Array]) -> None:
         """Each step moves the clock on by its tick, and adds its value in each column."""
-        clock = accumulate(self._clock, ticks)
-        old, self._clock = self._clock // self._period, float(clock[-1])
-        new = self._clock // self._period
+        clock = tally(self._clock, ticks)
+        ended, self._clock = divmod(int(clock[-1]), self._period)
         start = 0
-        if new > old:
-            earlier, start = clock[1:].searchsorted(((new - 1) * self._period, new * self._period))
+        if ended:
+            earlier, start = clock[1:].searchsorted(((ended - 1) * self._period, ended * self._period))
             self._before = [
-                float(column[earlier:start].sum()) + (running if new == old + 1 else 0.0)
+                float(column[earlier:start].sum()) + (running if ended == 1 else 0.0)
                 for column, running in zip(columns, self._running, strict=True)
             ]
             self._running = [0.0] * len(columns)

@@ -4,11 +4,10 @@
 Source: THK general catalogue, chapter A11.
 """
 
-import numpy as np
-
 from catalog import FlatRoller
 from monitor.life.block import Array, Block, LimitCheck
 from monitor.life.lubricant import Allowance
+from monitor.life.polyline import Polyline
 from monitor.life.results import Duty, Step
 from monitor.life.rule import Rule, first, setting_step
 from monitor.life.steps import Steps, Values
@@ -17,8 +16,7 @@ from monitor.life.wording import MONTH_S
 
 _FULL_HARDNESS_HRC = 58.0
 # THK gives a range of fW for each band of speed. The last band has no end: 4 m/s is ours.
-_SPEEDS_M_S = (0.0, 0.25, 1.0, 2.0, 4.0)
-_LOAD_FACTORS = (1.0, 1.2, 1.5, 2.0, 3.5)
+_LOAD_FACTOR_BY_M_S = Polyline((0.0, 0.25, 1.0, 2.0, 4.0), (1.0, 1.2, 1.5, 2.0, 3.5))
 
 
 def hardness_factor(hardness_hrc: float) -> float:
@@ -83,14 +81,14 @@ class FlatRollerRule(Rule[FlatRoller]):
         return factor
 
     def _load_factor(self, steps: Steps) -> Values:
-        return self.settings.load_factor or np.interp(steps.motion.speed, _SPEEDS_M_S, _LOAD_FACTORS)
+        return self.settings.load_factor or _LOAD_FACTOR_BY_M_S(steps.motion.speed)
 
     def damage(self, steps: Steps) -> Array:
         rating_n = self._hardness * self._contact * self._dynamic_n
         hot_rating_n = THK_RACEWAY.factor(self.settings, steps.temperature_c) * rating_n
-        per_metre: Values = np.power(self._load_factor(steps) / hot_rating_n, self.exponent)
-        per_metre /= self.part.rated_distance_km * 1e3
-        return steps.exposure * per_metre
+        share: Array = steps.exposure * (hot_rating_n**-self.exponent / (self.part.rated_distance_km * 1e3))
+        share *= self._load_factor(steps) ** self.exponent
+        return share
 
     def load_checks(self, block: Block, load: Values, temperature_c: Values) -> list[LimitCheck]:
         (static,) = self.load_limits

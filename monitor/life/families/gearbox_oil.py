@@ -34,9 +34,10 @@ class GearboxOil(Lubricant):
         self.restore({})
 
     def _observe(self, steps: Steps, heat: Values) -> None:
-        work_s = steps.motion.running_s
+        motion = steps.motion
+        work_s = motion.running_s
         if steps.duty is None:
-            work_s, _ = self._pauses.feed(steps.motion.clock_s, steps.motion.active)
+            work_s, _ = self._pauses.feed(motion.clock_s, motion.duration_s, motion.active)
         self._work_s += float(work_s.sum())
         self._hot_work_s += weighted_sum(work_s, heat)
 

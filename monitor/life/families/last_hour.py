@@ -35,11 +35,16 @@ class LastHour:
         )
         self._starts, self._running_s = -np.array(starts, float), -np.array(running_s, float)
 
-    def feed(self, motion: Motion, running_s: Array) -> tuple[Array, Array, Indices]:
+    @property
+    def has_started(self) -> bool:
+        return self._last_start_s >= 0
+
+    def feed(self, motion: Motion) -> tuple[Array, Array, Indices]:
         """The starts in the last hour and its running share, taken once a second, and for how many steps
-        each pair holds. `running_s` is the total of running time at each instant of the motion's clock.
+        each pair holds.
         """
-        clock_s, started_s = motion.clock_s, self._find_starts(motion)
+        clock_s, running_s, started_s = motion.clock_s, motion.running_clock_s, self._find_starts(motion)
+        assert running_s is not None
         slots = int(clock_s[0] // _SLOT_S), int(clock_s[-1] // _SLOT_S)
         marks_s = np.arange(slots[0] - _SLOTS, slots[1] + 1) * _SLOT_S
         starts_at, running_at = self._starts, self._running_s + running_s[0]

@@ -17,10 +17,11 @@ from monitor.life.families.gearbox_oil import GearboxOil
 from monitor.life.families.last_hour import LastHour
 from monitor.life.limits import TEMPERATURE_DELAY_S, Limit
 from monitor.life.lubricant import Heat
+from monitor.life.polyline import Polyline
 from monitor.life.results import Duty, Step
 from monitor.life.rule import ROOM_TEMPERATURE_C, Rule, first, setting_step
 from monitor.life.steps import Steps, Values
-from monitor.life.windows import Trailing, accumulate
+from monitor.life.windows import Trailing, rising_total
 from monitor.life.wording import HOUR_S, figure
 
 _SHOCK_FACTORS = {"none": 1.0, "moderate": 1.2, "heavy": 1.5}
@@ -54,7 +55,6 @@ class WormGearboxRule(Rule[WormGearbox]):
     rotary = True
     revolutions_per_motion = 1.0
 
-    _running_s: float
     _trailing: Trailing
 
     def prepare(self) -> None:
@@ -78,7 +78,7 @@ class WormGearboxRule(Rule[WormGearbox]):
             "backlash",
             "arcsec",
         )
-        self._speeds, self._torques_nm = np.array(part.speeds_rpm) / 60, np.array(part.nominal_torque_nm)
+        self._nominal_torque_nm = Polyline([rpm / 60 for rpm in part.speeds_rpm], part.nominal_torque_nm)
 
         if self.set_lubricant("catalogue", None):
             self.lubricant = GearboxOil(self.lubricant.heat)
@@ -157,28 +157,28 @@ class WormGearboxRule(Rule[WormGearbox]):
             "the gearbox's range", "Reduce the duty or cool the housing, and check the oil"
         )
 
-    def _nominal_torque_nm(self, steps: Steps) -> Array:
-        return np.asarray(np.interp(steps.motion.speed, self._speeds, self._torques_nm))
-
     def damage(self, steps: Steps) -> Array:
         motion = steps.motion
         factors: Values
         if steps.duty is None:
-            self._running_clock_s = accumulate(self._running_s, motion.running_s)
-            self._running_s = float(self._running_clock_s[-1])
-            starts, share, lasts = self._last_hour.feed(motion, self._running_clock_s)
+            starts, share, lasts = self._last_hour.feed(motion)
             factors = np.repeat(_START_FACTOR(starts) * _DUTY_FACTOR(share), lasts)
             self._starts: Values = float(starts[0]) if starts.min() == starts.max() else starts.repeat(lasts)
         else:
             self._starts, stated_share = _starts_and_share(steps.duty)
             factors = _START_FACTOR(self._starts) * _DUTY_FACTOR(stated_share)
-        factors = factors * (self._shock_factor * _AMBIENT_FACTOR(steps.ambient_c))
-        per_nm = factors / self._nominal_torque_nm(steps)
+        per_nm = self._nominal_torque_nm(motion.speed)
+        np.divide(factors, per_nm, out=per_nm)
+        per_nm *= self._shock_factor * _AMBIENT_FACTOR(steps.ambient_c)
         self._utilisation = per_nm * steps.load
         # Below the table's lowest speed, a turn counts for the time that it would take at that speed.
-        exposure_s: Array = motion.distance / self._speeds[0]
-        np.minimum(exposure_s, motion.running_s, out=exposure_s, where=motion.active)
-        return steps.intensity * self.raised(per_nm) * exposure_s / (self._rated_h * HOUR_S)
+        exposure_s: Array = motion.distance * (60 / self.part.speeds_rpm[0])
+        np.copyto(exposure_s, np.minimum(exposure_s, motion.running_s), where=motion.active)
+        used = self.raised(per_nm)
+        used *= steps.intensity
+        used *= exposure_s
+        used *= 1 / (self._rated_h * HOUR_S)
+        return used
 
     def load_checks(self, block: Block, load: Values, temperature_c: Values) -> list[LimitCheck]:
         checks = super().load_checks(block, load, temperature_c)
@@ -199,10 +199,13 @@ class WormGearboxRule(Rule[WormGearbox]):
 
     def _sustained_utilisation(self, steps: Steps) -> Array:
         """Averaged over running time alone, so that short moves add up and one starting peak does not."""
-        running_s, clock_s = steps.motion.running_s, self._running_clock_s
-        mean = self._trailing.rate(clock_s, accumulate(0.0, self._utilisation * running_s))
-        shown: Array = np.where(mean > 1, np.maximum(mean, self._utilisation), mean)
-        return shown * steps.motion.moving
+        motion = steps.motion
+        assert motion.running_clock_s is not None
+        mean = self._trailing.rate(motion.running_clock_s, rising_total(self._utilisation * motion.running_s))
+        if mean.max() > 1:
+            mean = np.where(mean > 1, np.maximum(mean, self._utilisation), mean)
+        mean *= motion.moving
+        return mean
 
     def needs_speed(self) -> bool:
         return True
@@ -210,7 +213,9 @@ class WormGearboxRule(Rule[WormGearbox]):
     def recent_duty(self) -> dict[str, float]:
         hour = self._last_hour
         return (
-            {"starts_per_hour": hour.starts, "running_share": min(hour.share, 1.0)} if self._running_s else {}
+            {"starts_per_hour": hour.starts, "running_share": min(hour.share, 1.0)}
+            if hour.has_started
+            else {}
         )
 
     def working(self, duty: Duty, steps: Steps) -> list[Step]:
@@ -229,7 +234,7 @@ class WormGearboxRule(Rule[WormGearbox]):
             Step(
                 "T2N",
                 "Nominal torque",
-                first(self._nominal_torque_nm(steps)),
+                first(self._nominal_torque_nm(steps.motion.speed)),
                 "Nm",
                 f"at {figure(speed_rpm)} rpm, linear between the table's speeds",
                 "catalogue",
@@ -282,14 +287,13 @@ class WormGearboxRule(Rule[WormGearbox]):
         return {
             **super().save(),
             "hour": self._last_hour.save(),
-            "sustained": [self._running_s, self._trailing.save()],
+            "sustained": self._trailing.save(),
         }
 
     def restore(self, saved: Mapping[str, Any]) -> None:
         super().restore(saved)
         self._last_hour = LastHour(saved.get("hour"))
-        self._running_s, marks = saved.get("sustained", (0.0, None))
-        self._trailing = Trailing(_SUSTAINED_S / 2, _SUSTAINED_S, marks)
+        self._trailing = Trailing(_SUSTAINED_S / 2, _SUSTAINED_S, saved.get("sustained"))
 
 
 def _starts_and_share(duty: Duty) -> tuple[float, float]:
