@@ -6,13 +6,17 @@ from typing import Any, Literal, NamedTuple, cast
 
 from monitor.messages import Alert, AlertEvent, AlertKind, Severity, format_time, parse_time
 
+Scope = Literal["component", "device", "bus", "gateway"]
+
 _RANK: dict[Severity, int] = {"warning": 0, "due": 1, "critical": 2}
+# Samples reach the book late, but never by this much.
+_SET_BACK_S = 3600.0
 
 
 class AlertKey(NamedTuple):
     """Whose alert it is, and of what kind."""
 
-    scope: Literal["component", "device", "bus", "gateway"]
+    scope: Scope
     name: str
     kind: AlertKind
 
@@ -43,10 +47,16 @@ class AlertBook:
         self.number = number
         self.latest: dict[AlertKey, Alert] = {key_of(alert): alert for alert in latest}
         self.transitions: list[Alert] = []
+        in_order = sorted(self.latest.values(), key=lambda alert: int(alert["id"].rpartition(":")[2]))
+        self._shown = {(alert["component"], alert["kind"]): alert["active"] for alert in in_order}
 
     def active(self, key: AlertKey) -> Alert | None:
         alert = self.latest.get(key)
         return alert if alert and alert["active"] else None
+
+    def is_hidden(self, key: AlertKey) -> bool:
+        """Whether the last word for this alert's component and kind came from one that is not active."""
+        return not self._shown[self.latest[key]["component"], key.kind]
 
     def state(
         self, key: AlertKey, condition: Condition | None, now_s: float, *, reminder_s: float = 0
@@ -57,7 +67,12 @@ class AlertBook:
             if last and last["active"]:
                 self._emit(key, "cleared", now_s, active=False)
             return
-        if last and last["shelved_until"] and now_s < parse_time(last["shelved_until"]):
+        if last and last["active"] and condition.components:
+            last = self._reassign(key, [*condition.components], now_s)
+        age_s = now_s - parse_time(last["time"]) if last else 0.0
+        # A clock that is set back must not stretch a shelf or put off the reminders.
+        set_back = age_s < -_SET_BACK_S
+        if last and last["shelved_until"] and now_s < parse_time(last["shelved_until"]) and not set_back:
             return
         news: dict[str, Any] = {
             "severity": condition.severity,
@@ -72,10 +87,18 @@ class AlertBook:
             self._emit(key, "changed", now_s, **news, acknowledged=acknowledged, shelved_until=None)
         elif last["shelved_until"]:
             self._emit(key, "unshelved", now_s, **news, shelved_until=None)
-        elif (
-            reminder_s and condition.severity != "warning" and now_s - parse_time(last["time"]) >= reminder_s
-        ):
+        elif reminder_s and condition.severity != "warning" and (age_s >= reminder_s or set_back):
             self._emit(key, "reminder", now_s, **news)
+
+    def _reassign(self, key: AlertKey, components: list[str], now_s: float) -> Alert:
+        """A fault is filed under the first component that it affects, and ends there if that changes."""
+        last = self.latest[key]
+        if last["component"] != components[0]:
+            self._emit(key, "cleared", now_s, active=False)
+            self._emit(key, "raised", now_s, active=True, component=components[0], components=components)
+        elif last.get("components") != components:
+            self._emit(key, "changed", now_s, components=components)
+        return self.latest[key]
 
     def acknowledge(self, key: AlertKey, now_s: float, *, acknowledged: bool = True) -> None:
         if self.latest[key]["acknowledged"] != acknowledged:
@@ -88,7 +111,8 @@ class AlertBook:
 
     def skip_ahead(self, now_s: float) -> None:
         """Number the waiting transitions, and all later ones, past any that a lost ledger could have used."""
-        self.number = max(self.number + 100_000, int(now_s))
+        # In milliseconds, so that the clock outruns the jumps of a disk that fails again and again.
+        self.number = max(self.number + 100_000, int(now_s * 1000))
         for alert in self.transitions:
             self.number += 1
             alert["id"] = f"{self._gateway}:{self.number}"
@@ -103,9 +127,16 @@ class AlertBook:
         del self.latest[key]
 
     def rename(self, old: str, new: str, now_s: float) -> None:
-        for key in [key for key in self.latest if key[:2] == ("component", old)]:
-            self.latest[key._replace(name=new)] = self.latest.pop(key)
-            self._emit(key._replace(name=new), "changed", now_s, component=new)
+        for key, alert in list(self.latest.items()):
+            changes: dict[str, Any] = {"component": new} if alert["component"] == old else {}
+            if old in alert.get("components", ()):
+                changes["components"] = [new if name == old else name for name in alert["components"]]
+            if key[:2] == ("component", old):
+                del self.latest[key]
+                self.latest[key._replace(name=new)] = alert
+                self._emit(key._replace(name=new), "changed", now_s, **changes)
+            elif changes:
+                self._emit(key, "changed", now_s, **changes)
 
     def _opening(self, key: AlertKey, condition: Condition, now_s: float) -> dict[str, Any]:
         owner: dict[str, Any] = {"component": key.name or None}
@@ -129,4 +160,5 @@ class AlertBook:
         stamp = {"id": f"{self._gateway}:{self.number}", "event": event, "time": format_time(now_s)}
         alert = cast(Alert, {**head, **self.latest.get(key, {}), **changes, **stamp})
         self.latest[key] = alert
+        self._shown[alert["component"], key.kind] = alert["active"]
         self.transitions.append(alert)

@@ -59,7 +59,11 @@ class _Delay:
 
 
 class LimitWatch:
-    """One limit of one component. An unknown reading neither breaks it nor clears it."""
+    """One limit of one component.
+
+    An unknown reading neither breaks it nor clears it. The delays stand still meanwhile and then go on, or a
+    sensor that fails now and then would never let one run out.
+    """
 
     def __init__(self, rules: AlertingTable, breach: Breach | None = None) -> None:
         self._rules = rules
@@ -68,14 +72,12 @@ class LimitWatch:
 
     def interrupt(self) -> None:
         self._on, self._off = _Delay(), _Delay()
+        self._newest_s, self._unknown_s = math.nan, 0.0
 
     def feed(self, check: LimitCheck) -> Iterator[Crossing]:
         broken = np.greater(check.value, check.limit) if check.upper else np.less(check.value, check.limit)
-        if self.breach is None and not broken.any():
-            self._on.since_s = self._off.since_s = math.nan
-            return
         time_s, rules = check.time_s, self._rules
-        if not len(time_s):
+        if not len(time_s) or (self.breach is None and math.isnan(self._on.since_s) and not broken.any()):
             return
         value, limit = np.broadcast_to(check.value, time_s.shape), np.broadcast_to(check.limit, time_s.shape)
         with np.errstate(invalid="ignore"):
@@ -87,8 +89,12 @@ class LimitWatch:
             )
             clear = excess <= -band
         on_delay_s = check.on_delay_s if rules.on_delay is None else rules.on_delay
-        raises = self._on.passed(time_s, excess > 0, on_delay_s)
-        clears = self._off.passed(time_s, clear, rules.off_delay)
+        known = np.flatnonzero(~np.isnan(excess))
+        clock_s = self._known_time(time_s, known)
+        if not len(known):
+            return
+        raises = known[self._on.passed(clock_s, excess[known] > 0, on_delay_s)]
+        clears = known[self._off.passed(clock_s, clear[known], rules.off_delay)]
 
         def first(found: NDArray[np.intp], start: int) -> int:
             index = found.searchsorted(start)
@@ -111,6 +117,17 @@ class LimitWatch:
                 self.breach = None
                 yield Crossing(float(time_s[end]), check.name, None)
             at = end
+
+    def _known_time(self, time_s: Array, known: NDArray[np.intp]) -> Array:
+        """The times of the known samples, on a clock that leaves out the step to each unknown one."""
+        before_s, self._newest_s = self._newest_s, float(time_s[-1])
+        if len(known) == len(time_s):
+            return time_s - self._unknown_s
+        steps_s = np.nan_to_num(np.diff(time_s, prepend=before_s))
+        steps_s[known] = 0.0
+        unknown_s = self._unknown_s + np.cumsum(steps_s)
+        self._unknown_s = float(unknown_s[-1])
+        return (time_s - unknown_s)[known]
 
 
 def _describe(check: LimitCheck, value: float, limit: float) -> Breach:

@@ -54,6 +54,14 @@ def test_a_shelved_alert_is_quiet_until_its_time_is_up(book):
     assert (book.latest[KEY]["event"], book.latest[KEY]["shelved_until"]) == ("raised", None)
 
 
+def test_a_clock_set_back_neither_stretches_a_shelf_nor_puts_off_reminders(book):
+    book.state(KEY, DUE, 9_000_000)
+    book.shelve(KEY, format_time(9_000_100), 9_000_000)
+    for now_s in (5_000_000, 5_000_001, 1_000_000, 1_000_001, 1_086_400):
+        book.state(KEY, DUE, now_s, reminder_s=86_400)
+    assert [each["event"] for each in book.transitions[2:]] == ["unshelved", "reminder", "reminder"]
+
+
 def test_a_restart_raises_nothing_again_and_keeps_the_shelf(book):
     book.state(KEY, DUE, 0)
     book.shelve(KEY, format_time(100), 1)

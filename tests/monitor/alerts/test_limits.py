@@ -37,6 +37,12 @@ def test_inside_the_deadband_or_unknown_does_not_clear():
     assert changes([-21, -18, -16], limit=COLD, off_delay="0 s")[0] == [(0, True), (2, False)]
 
 
+def test_the_delays_stand_still_for_unknown_readings_and_then_go_on():
+    values = [2000, nan, 2000, nan, nan, 2000, 0, nan, 0, nan, 0]
+    for cuts in ((), range(1, 11)):
+        assert changes(values, cuts, on_delay="2 s", off_delay="2 s")[0] == [(5, True), (10, False)]
+
+
 def test_the_message_has_the_worst_value_and_the_limit():
     assert (
         changes([1200, 1500.4, 1100])[1].breach.message == "Load 1,500 N is above the limit of 1,000 N (C0)"
