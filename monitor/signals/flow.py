@@ -1,6 +1,7 @@
 """From each signal's readings to each component's blocks. Live running and replay both go through here."""
 
 import math
+import zlib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -56,6 +57,7 @@ class SignalFlow:
             for name, component in config.components.items()
             if self._known(*component.inputs.values())
         }
+        self._meanings = {name: _meaning(config, name) for name, each in self._screens.items() if each.rising}
         self._counters: dict[str, Any] = {}
         self.newest: dict[str, float] = dict(self._constants)  # each signal's last value, NaN if bad
 
@@ -85,22 +87,25 @@ class SignalFlow:
         for name, feed in self._feeds.items():
             yield name, feed.block(clean, complete_s)
 
-    def save(self) -> dict[str, Any]:
+    def interval_s(self, signal: str) -> float:
+        """The usual time between a signal's values. A constant has none."""
+        return self._timings[signal].interval_s if signal in self._timings else 0.0
+
+    def save(self, now_s: float) -> dict[str, Any]:
         """Where the devices' travel and cycle counters stand, so that `restore` loses no distance."""
-        for name, screen in self._screens.items():
-            if screen.rising and screen.steps and (last := screen.steps.last()):
-                self._counters[name] = [_meaning(self._signals[name]), *last]
+        for name, meaning in self._meanings.items():
+            if (steps := self._screens[name].steps) and (last := steps.last()):
+                time_s, raw, output = last
+                self._counters[name] = [meaning, raw, output, math.ceil(now_s - time_s)]
         return dict(self._counters)
 
     def restore(self, saved: Mapping[str, Any], now_s: float, absent_s: float | None) -> None:
-        """`absent_s` is how long the counters went unread, if the clock can tell."""
-        since_s = now_s - (_LONGEST_ABSENCE_S if absent_s is None else absent_s)
-        for name, (meaning, raw, output) in saved.items():
-            if (screen := self._screens.get(name)) and screen.rising and screen.steps:
-                self._counters[name] = [meaning, raw, output]
-                screen.steps.resume(
-                    raw if meaning == _meaning(self._signals[name]) else None, output, since_s
-                )
+        """`absent_s` is how long ago they were saved, if the clock can tell."""
+        saved_s = now_s - (_LONGEST_ABSENCE_S if absent_s is None else absent_s)
+        for name in saved.keys() & self._meanings.keys():
+            meaning, raw, output, unread_s = self._counters[name] = saved[name]
+            if steps := self._screens[name].steps:
+                steps.resume(raw if meaning == self._meanings[name] else None, output, saved_s - unread_s)
 
     def _known(self, *inputs: str | float) -> bool:
         return all(
@@ -168,6 +173,13 @@ class _Feed:
         return Block(time_s=time_s, max_gap_s=self._gap_s, **inputs)
 
 
-def _meaning(signal: Signal) -> str:
+def _meaning(config: Config, name: str) -> int:
     """Changes when a counter's raw values stop being comparable with the stored ones."""
-    return f"{signal.device} {signal.unit.name} {signal.resolution} {signal.formula and signal.formula.text}"
+    signal = config.signals[name]
+    origin = [
+        (device.bus.endpoint, device.unit_id, point.source, point.scale, point.offset)
+        for device in config.devices
+        for point in device.points
+        if point.name == name
+    ]
+    return zlib.crc32(repr((signal.unit.name, signal.formula and signal.formula.text, origin)).encode())

@@ -16,7 +16,7 @@ def sampling_warnings(config: Config, rates_hz: Mapping[str, float]) -> Iterator
         if not isinstance(source, str):
             continue
         signal = config.signals[source]
-        devices = {config.signals[name].device for name in config.upstream(source)}
+        devices = {device for name in config.upstream(source) if (device := config.signals[name].device)}
         rate_hz = min((rates_hz[device] for device in devices if device in rates_hz), default=None)
         is_position = "position" in component.inputs
         stated = signal.max_rate * signal.unit.factor if is_position and signal.max_rate else None

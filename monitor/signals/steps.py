@@ -29,6 +29,7 @@ class StepFilter:
 
     The next reading settles what happened. Near the last good one, it was a glitch and nothing is lost.
     Near the suspect one, the sensor was reset, and a position carries on without the jump.
+    A silence allows a longer step, but not a counter's step to exactly zero: its device has restarted.
     """
 
     def __init__(self, rules: StepRules) -> None:
@@ -38,9 +39,9 @@ class StepFilter:
         self._offset = 0.0  # output minus raw value
         self._resumed: float | None = None
 
-    def last(self) -> tuple[float, float] | None:
-        """The newest good reading as raw value and output, from which `resume` carries on."""
-        return self._good and (self._good[1], self._good[1] + self._offset)
+    def last(self) -> tuple[float, float, float] | None:
+        """The newest good reading as time, raw value and output, from which `resume` carries on."""
+        return self._good and (*self._good, self._good[1] + self._offset)
 
     def resume(self, raw: float | None, output: float, time_s: float) -> None:
         """Carry on from an earlier run. Without `raw`, the first reading continues from `output`."""
@@ -91,6 +92,8 @@ class StepFilter:
         count = len(raw)
         if not (self._believable(lowest, 0.0) and self._believable(highest, 0.0)):
             elapsed = np.maximum(np.diff(time_s, prepend=self._good[0]), rules.interval_s)
+            if rules.rising:
+                elapsed[raw == 0] = rules.interval_s
             refused = np.abs(steps) > rules.max_rate * elapsed + rules.slack
             if rules.rising:
                 refused |= steps < 0
@@ -118,7 +121,8 @@ class StepFilter:
         step = raw - earlier[1]
         if self._rules.wrap and math.isfinite(step):
             step = math.remainder(step, self._rules.wrap)
-        return step if self._believable(step, time_s - earlier[0]) else math.inf
+        elapsed_s = 0.0 if self._rules.rising and raw == 0 else time_s - earlier[0]
+        return step if self._believable(step, elapsed_s) else math.inf
 
     def _settle(self, time_s: float, raw: float) -> float:
         assert self._good is not None

@@ -134,20 +134,41 @@ def test_a_counter_wraps_across_a_restart_and_a_load_never_does(tmp_path):
     ]
     assert (list(block.travel), list(block.load_n)) == ([65530, 65540], [0, 50000])
     second = SignalFlow(config, intervals)
-    second.restore(first.save(), now_s=0, absent_s=3600)
+    second.restore(first.save(1), now_s=0, absent_s=3600)
     assert second.push({"odometer": readings([0], 904), "load": readings([0], 1)}, 0)["rail"].travel == [
         66440
     ]
 
 
-def test_a_rescaled_counter_carries_on_without_a_jump(tmp_path):
+def test_a_counter_that_comes_back_at_zero_was_reset_and_has_not_wrapped(tmp_path):
+    flow = SignalFlow(config_from(tmp_path, COUNTED), {"odometer": 1, "load": 1})
+    time_s = [0, 30_000, 30_001, 30_002]
+    block = flow.push({"odometer": readings(time_s, [40_000, 0, 0, 3]), "load": readings(time_s, 1)}, 30_002)
+    np.testing.assert_array_equal(block["rail"].travel, [40_000, nan, 40_000, 40_003])
+
+
+def test_a_counter_that_was_dead_long_before_a_restart_loses_no_distance(tmp_path):
+    text, intervals = (
+        COUNTED.replace('unit = "m"', 'unit = "m"\nmax_rate = "1 m/s"'),
+        {"odometer": 1, "load": 1},
+    )
+    first, second = (SignalFlow(config_from(tmp_path, text), intervals) for _ in range(2))
+    first.push({"odometer": readings([0], 100)}, 0)
+    second.restore(first.save(86_400), now_s=0, absent_s=10)
+    assert second.push({"odometer": readings([0], 20_100), "load": readings([0], 1)}, 0)["rail"].travel == [
+        20_100
+    ]
+
+
+@pytest.mark.parametrize(
+    "edit", [('unit = "m"', 'unit = "m"\nscale = 10'), ("register = 0", "register = 7"), ("0.0.1", "0.0.2")]
+)
+def test_a_rewired_counter_carries_on_without_a_jump(tmp_path, edit):
     intervals = {"odometer": 1, "load": 1}
     first = SignalFlow(config_from(tmp_path, COUNTED), intervals)
     first.push({"odometer": readings([0], 100)}, 0)
-    second = SignalFlow(
-        config_from(tmp_path, COUNTED.replace('unit = "m"', 'unit = "m"\nscale = 10')), intervals
-    )
-    second.restore(first.save(), now_s=0, absent_s=3600)
+    second = SignalFlow(config_from(tmp_path, COUNTED.replace(*edit)), intervals)
+    second.restore(first.save(1), now_s=0, absent_s=3600)
     fresh = {"odometer": readings([0, 1], [1000, 1010]), "load": readings([0, 1], 1)}
     assert list(second.push(fresh, 1)["rail"].travel) == [100, 110]
 
