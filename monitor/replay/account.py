@@ -10,10 +10,10 @@ import numpy as np
 from monitor.ledger.records import HistoryRow
 from monitor.life import Block, Model, Wear
 from monitor.life.block import Array
-from monitor.life.lubricant import lubricant_used
+from monitor.life.lubricant import lubricant_shares, lubricant_used
 from monitor.replay.fingerprints import Fingerprint
 from monitor.replay.periods import Coverage, Period, holds, united
-from monitor.tracking.booking import Booking, basis_of, lubricant_shares
+from monitor.tracking.booking import Booking, basis_of
 from monitor.tracking.hours import HOUR_S, by_the_hour, part_of
 from monitor.tracking.tracker import Tracker
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from monitor.alerts import AlertKey, Condition
 from monitor.ledger import StorageError
-from monitor.ledger.records import Changes
+from monitor.ledger.records import Changes, Snapshot
 from monitor.messages import Alert, CommandResult, ComponentState
 from monitor.runtime.pacing import in_slices
 from monitor.runtime.requests import apply_request
@@ -23,8 +23,8 @@ _log = logging.getLogger("monitor.alerts")
 class Keeper:
     """`states` and `alerts` are what may be published.
 
-    While the disk fails, the counting goes on in memory and alerts still go out. States do not, because a
-    published counter must never go back.
+    While the disk fails, the counting goes on in memory and alerts still go out. States stay as last
+    stored, because a published counter must never go back.
     """
 
     def __init__(
@@ -38,6 +38,13 @@ class Keeper:
         self._session, self._store, self._meta, self._announce = session, store, meta, announce
         self._commit_lock = asyncio.Lock()
         self._told = 0  # how many of the waiting transitions have gone out from memory
+
+    def resume(self, snapshot: Snapshot) -> None:
+        """So that a start on a failing disk has something to show."""
+        self._show({name: stored.state for name, stored in snapshot.components.items()})
+
+    def _show(self, states: Mapping[str, ComponentState]) -> None:
+        self.states = {name: states[name] for name in self._session.plant.config.components if name in states}
 
     def has_news(self) -> bool:
         return len(self._session.plant.book.transitions) > self._told
@@ -91,11 +98,7 @@ class Keeper:
             return False
         self._log_alerts(changes.alerts)
         self._told, self.alerts = 0, changes.meta["alerts"]
-        self.states = {
-            name: changes.components[name].state
-            for name in plant.config.components
-            if name in changes.components
-        }
+        self._show({name: stored.state for name, stored in changes.components.items()})
         if not (recovery or self.storage_fault or plant.book.active(_STORAGE_FAULT)):
             return False
         async with self.plant_lock:
@@ -107,6 +110,7 @@ class Keeper:
     def _hold(self, changes: Changes, error: StorageError) -> None:
         plant, now_s = self._session.plant, self._session.now_s()
         plant.give_back(changes)
+        self._show(self.states)  # a reload may have removed a component
         if self.storage_fault is None:
             # These ids go out unstored, so a restart must not hand them out again.
             plant.book.skip_ahead(now_s)

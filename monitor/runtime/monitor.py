@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from collections.abc import Awaitable, Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from importlib.metadata import version
 from typing import Any, Self, TypeVar
@@ -24,13 +24,13 @@ from monitor.messages import (
     format_time,
 )
 from monitor.runtime.clock import Clock
+from monitor.runtime.counting import Counting
 from monitor.runtime.keeper import Keeper
 from monitor.runtime.outputs import Outputs, supervise
-from monitor.runtime.pacing import in_slices
+from monitor.runtime.pacing import Shield, in_slices
 from monitor.runtime.sensing import Sensing
 from monitor.runtime.session import Session, read_outlook
 from monitor.runtime.store import Store
-from monitor.tracking.state import live_of
 
 T = TypeVar("T")
 
@@ -50,18 +50,21 @@ class Monitor:
         self._sensing = Sensing(self._clock)
         self._watchers: set[asyncio.Event] = set()
         self._tasks: list[asyncio.Task[None]] = []
-        self._unfinished: set[asyncio.Future[Any]] = set()
-        self._live: Mapping[str, Live] = {}
+        self._whole = Shield()
+        self._chores_due = asyncio.Event()
 
     async def __aenter__(self) -> Self:
         async with contextlib.AsyncExitStack() as stack:
             self._store = store = await Store.open(self.config.gateway.data_dir)
             stack.push_async_callback(store.close)
+            stack.push_async_callback(self._whole.settle)  # a command can come until the outputs have stopped
             snapshot, recovery = await store.write(lambda ledger: (ledger.load(), ledger.recovery))
             store.resume_counts(snapshot.meta)
             self._session = session = Session(self.config, snapshot, recovery, self._clock)
+            self._counting = Counting(session, self._sensing)
             self._keeper = Keeper(session, store, self._meta, self._announce)
-            self._started_s = self._counted_s = self._stored_s = self._clock.monotonic_s()
+            self._keeper.resume(snapshot)
+            self._started_s = self._stored_s = self._clock.monotonic_s()
             counters = snapshot.meta.get("counters", {"time_s": 0.0, "signals": {}})
             absent_s = max(session.now_s() - counters["time_s"], 0.0) if session.synchronised else None
             self._outputs.prepare()
@@ -86,16 +89,10 @@ class Monitor:
     async def _wind_down(self) -> None:
         for task in self._tasks:
             task.cancel()
-        await asyncio.gather(*self._tasks, *self._unfinished, return_exceptions=True)
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+        await self._whole.settle()
         await self.count(finish=True)
         await self._keeper.checkpoint()
-
-    async def _whole(self, work: Awaitable[T]) -> T:
-        """Finish `work` even if the caller is cancelled: half a block or commit would lose wear."""
-        future = asyncio.ensure_future(work)
-        self._unfinished.add(future)
-        future.add_done_callback(self._unfinished.discard)
-        return await asyncio.shield(future)
 
     @property
     def _block_interval_s(self) -> float:
@@ -112,25 +109,8 @@ class Monitor:
     async def count(self, *, finish: bool = False) -> None:
         """Take the readings so far through the model and the alerts."""
         async with self._keeper.plant_lock:
-            await in_slices(self._count_in_steps(finish))
+            await in_slices(self._counting.round_in_steps(finish=finish))
         self._announce()
-
-    def _count_in_steps(self, finish: bool) -> Iterator[None]:
-        session, plant = self._session, self._session.plant
-        tick = session.tick()
-        if tick.absent_s:
-            yield from plant.advance_in_steps(tick.absent_s, tick.now_s - tick.elapsed_s, absent=True)
-        for name, block in self._sensing.blocks(finish=finish):
-            if block:
-                plant.feed(name, block, session.epoch_s, live=True)
-            yield
-        plant.report_faults(self._sensing.faults(), tick.now_s)
-        yield from plant.advance_in_steps(tick.elapsed_s, tick.now_s)
-        time, live = format_time(tick.now_s), {}
-        for name, tracker in plant.trackers.items():
-            live[name] = live_of(tracker, time)
-            yield
-        self._live, self._counted_s = live, self._clock.monotonic_s()
 
     async def _keep(self) -> None:
         with self.watch() as counted:
@@ -138,26 +118,29 @@ class Monitor:
                 await counted.wait()
                 # Early by a block and a half, so that what is not yet stored never spans a whole interval.
                 interval_s = self.config.gateway.checkpoint_interval - 1.5 * self._block_interval_s
-                seen_s = self._counted_s
+                seen_s = self._counting.finished_s
                 if self._keeper.has_news() or seen_s - self._stored_s >= interval_s:
                     await self.checkpoint()
                 for request in await self._store.write(Ledger.requests):
                     await self._whole(self._keeper.execute(request, "cli"))
-                if self._counted_s == seen_s:
+                if self._counting.finished_s == seen_s:
                     counted.clear()
 
     async def checkpoint(self) -> None:
-        self._stored_s = self._counted_s
+        self._stored_s = self._counting.finished_s
         await self._whole(self._keeper.checkpoint())
 
     def _meta(self) -> dict[str, Any]:
-        return {"counters": {"time_s": int(self._session.now_s()), "signals": self._sensing.flow.save()}}
+        return {"counters": {"time_s": int(self._session.now_s()), "signals": self._sensing.counters()}}
 
     async def _do_chores(self) -> None:
         while True:
+            self._chores_due.clear()
             await self.refresh_forecasts()
             await self._whole(self._store.maintain(self._session.now_s()))
-            await asyncio.sleep(_CHORES_S)
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(_CHORES_S):
+                    await self._chores_due.wait()
 
     async def refresh_forecasts(self) -> None:
         plant = self._session.plant
@@ -179,12 +162,12 @@ class Monitor:
         await self._outputs.stop()
         try:
             async with self._keeper.plant_lock:
-                await in_slices(self._count_in_steps(finish=True))
+                await in_slices(self._counting.round_in_steps(finish=True))
                 self._session.plant.configure(config, self._session.now_s())
-                await self._sensing.configure(config, self._sensing.flow.save(), 60.0)
-                self.config, self._live = config, {}
-            await self.refresh_forecasts()
+                await self._sensing.configure(config, self._sensing.counters(), 0.0)
+                self.config, self._counting.live = config, {}
             await self.checkpoint()
+            self._chores_due.set()  # only now is a renamed component's history found under its new name
         finally:
             await self._outputs.start()
 
@@ -207,7 +190,7 @@ class Monitor:
         return self._keeper.alerts
 
     def live(self) -> Mapping[str, Live]:
-        return self._live
+        return self._counting.live
 
     def devices(self) -> Mapping[str, DeviceStatus]:
         return self._sensing.statuses()
@@ -224,13 +207,14 @@ class Monitor:
         now_s = self._clock.monotonic_s()
         # A commit that fails cleanly is progress too: a restart would lose what is counted in memory.
         storing = now_s - self._keeper.finished_s < self.config.gateway.checkpoint_interval + _STALLED_S
+        counting = now_s - self._counting.finished_s < _STALLED_S
         return {
             "gateway": self.config.gateway.id,
             "version": self._version,
             "time": format_time(self._session.now_s()),
             "uptime_s": round(now_s - self._started_s, 1),
             "clock_synchronised": self._session.synchronised,
-            "progressing": storing and now_s - self._counted_s < _STALLED_S and self.field.progressing(),
+            "progressing": storing and counting and self.field.progressing(),
             "storage_fault": self.storage_fault,
         }
 

@@ -70,7 +70,7 @@ def _remember(stack: list[dict[str, Any]], item: dict[str, Any]) -> None:
 
 
 def _undo(plant: "Plant", tracker: Tracker, entry: int | None, now_s: float) -> dict[str, Any]:
-    stack = tracker.past.undo
+    stack: list[Before] = tracker.past.undo
     item = next((each for each in reversed(stack) if entry in (None, each["entry"])), None)
     if item is None:
         known = ", ".join(f"{each['entry']} ({each['action']})" for each in stack)

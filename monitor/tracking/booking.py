@@ -6,7 +6,7 @@ from typing import Any, TypedDict
 
 from monitor.ledger.records import HistoryRow
 from monitor.life import Wear
-from monitor.life.lubricant import lubricant_used
+from monitor.life.lubricant import lubricant_shares, lubricant_used
 from monitor.messages import CommandResult
 from monitor.tracking.plant import Plant
 from monitor.tracking.tracker import Tracker
@@ -62,11 +62,6 @@ def _obstacle(tracker: Tracker | None, booking: Booking) -> str | None:
     if watched or basis_of(tracker) != booking["basis"]:
         return "changed in the ledger while the log was being read; book again"
     return None
-
-
-def lubricant_shares(wear: Wear) -> tuple[float, float]:
-    """The shares used by running and by the calendar, of which only the larger counts."""
-    return wear.lubricant + min(wear.lubricant_lead, 0.0), wear.lubricant - max(wear.lubricant_lead, 0.0)
 
 
 def _on_top_of(so_far: Wear, booking: Booking) -> Wear:

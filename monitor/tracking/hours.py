@@ -1,8 +1,9 @@
 """A component's wear, hour by hour."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -39,13 +40,13 @@ class HourLog:
         if self.open and (self.open.start_s, self.open.installation) != (start_s, self.installation):
             self.close()
         totals = _totals(model)
-        so_far = self.open[-len(totals) :] if self.open else (0.0,) * len(totals)
+        so_far: Sequence[Any] = self.open[-len(totals) :] if self.open else (0.0,) * len(totals)
         sums = [
             (had or 0.0) + (now - seen) for had, now, seen in zip(so_far, totals, self._seen, strict=True)
         ]
         arcsec = model.backlash.reading().arcsec if model.backlash else None
         self.open = HistoryRow(
-            self._component, self.installation, start_s, HOUR_S, *totals[:2], arcsec, *sums
+            self._component, self.installation, start_s, HOUR_S, totals[0], totals[1], arcsec, *sums
         )
         self._seen = totals
 

@@ -1,8 +1,9 @@
 """All of a gateway's components and alerts. Time is passed in, and changes are handed out to be stored."""
 
 import logging
+import math
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -12,13 +13,15 @@ from monitor.config import Component, Config
 from monitor.errors import InputError
 from monitor.ledger.records import Changes, Rename, ServiceEntry, Snapshot
 from monitor.life import Block
-from monitor.messages import Alert, AlertKind, CommandResult, ComponentState, format_time, parse_time
+from monitor.messages import Alert, AlertKind, Command, CommandResult, ComponentState, format_time, parse_time
 from monitor.tracking.actions import carry_out
 from monitor.tracking.commands import read_command
-from monitor.tracking.faults import SensorFault, state_faults
+from monitor.tracking.faults import FaultWatch, SensorFault
 from monitor.tracking.hours import HOUR_S, by_the_hour
 from monitor.tracking.state import state_of
+from monitor.tracking.timekeeper import EARLIEST_S
 from monitor.tracking.tracker import Tracker
+from monitor.tracking.unstored import follow_rename, joined
 
 _FAULT_HOLD_S = 60.0
 
@@ -36,6 +39,7 @@ class Plant:
         self.book = AlertBook(config.gateway.id, meta.get("alerts", ()), meta.get("alert_number", 0))
         self.changes = Changes()
         self.trackers: dict[str, Tracker] = {}
+        self._faults = FaultWatch(self.book)
         self._tolerant = tolerant
         self._stored = dict(snapshot.components)
         self._present_before = {name for name, stored in self._stored.items() if not stored.retired}
@@ -49,12 +53,11 @@ class Plant:
 
     def configure(self, config: Config, now_s: float) -> None:
         """Take up a config. A component that has left it keeps its counters and history."""
+        deque(self.collect_in_steps(now_s) if self.trackers else (), maxlen=0)
         self.config = config
-        for name, tracker in self.trackers.items():
-            self._collect(name, tracker, now_s)
         earlier, self.trackers = self.trackers, {}
         for name, component in config.components.items():
-            if name not in self._stored and component.renamed_from in self._stored:
+            if component.renamed_from in self._stored:
                 self._rename(component.renamed_from, name, now_s)
             with self._guard(name):
                 self.trackers[name] = tracker = self._start(component, now_s)
@@ -72,7 +75,8 @@ class Plant:
         tracker = Tracker(component, stored, self.book, now_s)
         tracker.interrupt()
         if stored and stored.retired:
-            away_s = max(0.0, now_s - parse_time(stored.state["time"]))
+            left_s = parse_time(stored.state["time"])
+            away_s = max(0.0, now_s - left_s) if left_s >= EARLIEST_S else 0.0
             tracker.model.age(away_s)
             tracker.model.miss(away_s)
             tracker.hours.skip(tracker.model)
@@ -80,16 +84,19 @@ class Plant:
         return tracker
 
     def _rename(self, old: str, new: str, now_s: float) -> None:
+        if new in self._stored:
+            _log.warning(
+                "component.%s.renamed_from: %r is not carried over, because %r has counters of its own. "
+                "To go on from those of %r, give the component a new name; otherwise remove renamed_from",
+                *(new, old) * 2,
+            )
+            return
         self._stored[new] = replace(self._stored.pop(old), name=new)
         self.book.rename(old, new, now_s)
         if old in self._present_before:
             self._present_before.add(new)
-        changes = self.changes
-        changes.components.pop(old, None)
-        changes.history = [
-            row._replace(component=new) if row.component == old else row for row in changes.history
-        ]
-        changes.renames.append(Rename(old, new))
+        follow_rename(self.changes, Rename(old, new))
+        self.changes.renames.append(Rename(old, new))
         self.log_service(now_s, new, "renamed", "config", value=old)
 
     @contextmanager
@@ -99,14 +106,17 @@ class Plant:
         except Exception as error:
             if not self._tolerant:
                 raise
-            if name not in self._failed_s:
-                _log.exception("Component %s failed, and goes on from its last checkpoint", name)
-            self._failed_s[name] = self._now_s
-            advice = "Check this component's signals, and report the error from the log"
-            condition = Condition("critical", f"Wear is not being counted: {error}", advice)
-            self.book.state(AlertKey("component", name, "monitor_fault"), condition, self._now_s)
-            if name in self.trackers:
-                self.trackers[name] = self._start(self.config.components[name], self._now_s)
+            self._recover(name, error)
+
+    def _recover(self, name: str, error: Exception) -> None:
+        if name not in self._failed_s:
+            _log.error("Component %s failed, and goes on from its last checkpoint", name, exc_info=error)
+        self._failed_s[name] = self._now_s
+        advice = "Check this component's signals, and report the error from the log"
+        condition = Condition("critical", f"Wear is not being counted: {error}", advice)
+        self.book.state(AlertKey("component", name, "monitor_fault"), condition, self._now_s)
+        if name in self.trackers:
+            self.trackers[name] = self._start(self.config.components[name], self._now_s)
 
     def feed(self, component: str, block: Block, epoch_s: float, *, live: bool = False) -> None:
         """`epoch_s` plus a sample's `time_s` is its wall time."""
@@ -151,26 +161,38 @@ class Plant:
                 tracker.review(now_s)
             yield
         for name in self.trackers:
-            if now_s - self._failed_s.get(name, 0) > _FAULT_HOLD_S:
+            if abs(now_s - self._failed_s.get(name, -math.inf)) > _FAULT_HOLD_S:
                 self._failed_s.pop(name, None)
                 self.book.state(AlertKey("component", name, "monitor_fault"), None, now_s)
 
-    def report_faults(self, faults: Iterable[SensorFault], now_s: float) -> None:
-        """State all the sensor faults that hold now."""
-        state_faults(self.book, faults, self.trackers, now_s)
+    def report_faults(
+        self, faults: Iterable[SensorFault], now_s: float, undecided: Collection[str] = ()
+    ) -> None:
+        """State all the sensor faults that hold now. Those of `undecided` components do not end yet."""
+        self._faults.state(faults, undecided, self.trackers, now_s)
 
     def execute(self, command: Mapping[str, Any], source: str, now_s: float) -> CommandResult:
-        result: CommandResult
+        result: CommandResult = {"id": command["id"], "ok": False}
         try:
-            result = {
-                "id": command["id"],
-                "ok": True,
-                "message": carry_out(self, read_command(command), source, now_s),
-            }
+            result["message"] = self._carry_out(read_command(command), source, now_s)
+            result["ok"] = True
         except InputError as error:
-            result = {"id": command["id"], "ok": False, "error": str(error)}
+            result["error"] = str(error)
         self.changes.results.append(result)
         return result
+
+    def _carry_out(self, command: Command, source: str, now_s: float) -> str:
+        """An action that fails half way is taken back and refused, so that it is not tried for ever."""
+        tracker = self.trackers.get(command.get("component", ""))
+        try:
+            if tracker:
+                self._collect(tracker.name, tracker, now_s)
+            return carry_out(self, command, source, now_s)
+        except Exception as error:
+            if isinstance(error, InputError) or not (self._tolerant and tracker):
+                raise
+            self._recover(tracker.name, error)
+            raise InputError(f"not carried out, because the monitor failed on it: {error}") from error
 
     def log_service(
         self, now_s: float, component: str | None, action: str, source: str, **details: Any
@@ -243,7 +265,4 @@ class Plant:
 
     def give_back(self, failed: Changes) -> None:
         self.book.transitions[:0] = failed.alerts
-        later, self.changes = self.changes, replace(failed, alerts=[])
-        self.changes.components |= later.components
-        for rows in ("history", "services", "results", "renames", "rejoins"):
-            getattr(self.changes, rows).extend(getattr(later, rows))
+        self.changes = joined(failed, self.changes)

@@ -1,12 +1,14 @@
 """What each service action does to a component, and how it is taken back."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from monitor.errors import InputError
 from monitor.ledger.records import Changes, Rejoin
 from monitor.life import Wear
 from monitor.life.backlash import BacklashGauge
+from monitor.life.lubricant import lubricant_shares
 from monitor.messages import Command
 from monitor.tracking.commands import backlash_arcsec
 from monitor.tracking.tracker import Tracker
@@ -32,7 +34,12 @@ def take_back(tracker: Tracker, before: Before, changes: Changes) -> None:
         tracker.hours.close()
         tracker.hours.installation = past["installation"]
         changes.rejoins.append(Rejoin(tracker.name, tracker.past.installation, taken.life, taken.lubricant))
+    at_change = tracker.past.wear_at_change
     _change(tracker, **past)
+    if at_change is not None and past.get("wear_at_change") is None:
+        # The config has named another part since the action, so what comes back is the old part's.
+        tracker.past.wear_at_change = (Wear.from_json(at_change) + (taken or Wear())).to_json()
+    tracker.compare_part()
 
 
 def _change(tracker: Tracker, **fields: Any) -> Before:
@@ -50,7 +57,10 @@ def _gauge(tracker: Tracker) -> BacklashGauge:
 
 def _relubricated(tracker: Tracker, command: Command, now_s: float) -> tuple[str, Before]:
     taken = tracker.model.reset("lubricant")
-    before = {"wear": taken.to_json(), **_change(tracker, lubricated_s=now_s)}
+    fields: dict[str, Any] = {"lubricated_s": now_s}
+    if (at_change := tracker.past.wear_at_change) is not None:
+        fields["wear_at_change"] = replace(Wear.from_json(at_change), lubricant=0, lubricant_lead=0).to_json()
+    before = {"wear": taken.to_json(), **_change(tracker, **fields)}
     return f"lubricant reset from {taken.lubricant:.1%}", before
 
 
@@ -61,10 +71,10 @@ def _replaced(tracker: Tracker, command: Command, now_s: float) -> tuple[str, Be
     if past.wear_at_change is not None:
         # The new part has been counted since the config named it.
         old = Wear.from_json(past.wear_at_change)
-        lubricant = old.lubricant if taken.lubricant >= old.lubricant else 0.0
-        old += Wear(lubricant=lubricant - old.lubricant)
-        model.add(taken - old)
-        taken = old
+        shares = zip(lubricant_shares(taken), lubricant_shares(old), strict=True)
+        new = replace(taken - old, lubricant=max(0.0, *(now - then for now, then in shares)))
+        model.add(new)
+        taken -= new
     before["wear"] = taken.to_json()
     before |= _change(
         tracker,

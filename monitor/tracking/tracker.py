@@ -56,11 +56,16 @@ class Tracker:
         setup = _digest(component)
         self.limits = Limits(component.alerting, memory["limits"] if self.past.setup == setup else [])
         self.past.setup = setup
-        if component.part.code == self.past.part:
+        self.compare_part()
+        open_hour = stored.open_hour if stored else None
+        self.hours = HourLog(self.name, self.model, self.past.installation, open_hour)
+
+    def compare_part(self) -> None:
+        """Note the wear at which the config's part stopped being the confirmed one."""
+        if self.component.part.code == self.past.part:
             self.past.wear_at_change = None
         elif self.past.wear_at_change is None:
             self.past.wear_at_change = self.model.wear.to_json()
-        self.hours = HourLog(self.name, self.model, self.past.installation, stored and stored.open_hour)
 
     @property
     def history(self) -> list[HistoryRow]:
@@ -151,14 +156,14 @@ class Tracker:
 
     def _backlash_condition(self, rules: AlertingTable, after_service: bool) -> Condition | None:
         reading = self.model.backlash.reading() if self.model.backlash else None
-        if reading is None or reading.arcsec is None:
+        if reading is None or reading.alert_arcsec is None:
             return None
         warning_at, due_at = rules.thresholds("backlash")
         # Unlike the other counters this one is measured, and its noise must not make the alert come and go.
         if not after_service and (alert := self.book.active(self.key("backlash_readjust"))):
             warning_at *= 1 - rules.limit_deadband
             due_at *= 1 - rules.limit_deadband if alert["severity"] == "due" else 1
-        severity = _severity(reading.arcsec / reading.limit_arcsec, warning_at, due_at)
+        severity = _severity(reading.alert_arcsec / reading.limit_arcsec, warning_at, due_at)
         return severity and Condition(severity, reading.message, reading.action)
 
     def _part_condition(self) -> Condition | None:

@@ -106,3 +106,19 @@ def test_without_a_broker_it_counts_logs_reloads_and_tells_systemd(tmp_path, plc
             wait_until(lambda: systemd.recv(99).startswith(b"RELOADING=1\nMONOTONIC_USEC="))
         wait_until(lambda: systemd.recv(99) == b"STOPPING=1")
     assert status(config)["components"]["shaft"]["label"] == "Main shaft"
+
+
+def test_a_reload_or_a_stop_may_come_while_it_starts(tmp_path, plc):
+    """The config is a pipe, which holds the start up until the signal has been sent."""
+    text, log, config = CONFIG.format(port=plc.port), tmp_path / "log", tmp_path / "ratedlife.toml"
+    for number, outcome in ((signal.SIGTERM, None), (signal.SIGHUP, "Reloaded the config")):
+        config.unlink(missing_ok=True)
+        os.mkfifo(config)
+        with started(log, "run", config) as process:
+            with config.open("w") as pipe:
+                config.unlink()
+                config.write_text(text + 'label = "Main shaft"')
+                process.send_signal(number)
+                pipe.write(text)
+            wait_for(log, outcome) if outcome else process.wait(30)
+    assert status(config)["components"]["shaft"]["label"] == "Main shaft"

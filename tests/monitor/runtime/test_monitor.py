@@ -2,15 +2,20 @@ import asyncio
 import socket
 import threading
 
+import numpy as np
 import pytest
 
 from monitor.errors import InputError
 from monitor.ledger import Ledger, StorageError
+from monitor.ledger.records import Snapshot
+from monitor.life import Block
 from monitor.runtime import Monitor
 from monitor.runtime.clock import Clock
 from monitor.runtime.requests import submit
+from monitor.tracking import Plant
 from simulator import wire
 from tests.support.configs import config_from
+from tests.support.machine import free_port
 
 DAY = 86_400
 YEAR = 365.25 * DAY
@@ -65,6 +70,10 @@ async def work(monitor, clock, seconds):
 
 def stored(config, name, counter):
     return Ledger.open_reader(config.gateway.data_dir).load().components[name].state[counter]["consumed"]
+
+
+def refuse(*_):
+    raise StorageError("disk full")
 
 
 def active(monitor):
@@ -135,9 +144,6 @@ async def test_a_repeated_id_runs_once_even_across_a_restart(config, clock):
 
 
 async def test_a_failing_disk_counts_in_memory_says_so_and_catches_up(config, clock, monkeypatch):
-    def refuse(*_):
-        raise StorageError("disk full")
-
     async with Monitor(config, clock) as monitor:
         await work(monitor, clock, 5)
         with monkeypatch.context() as patch:
@@ -154,6 +160,20 @@ async def test_a_failing_disk_counts_in_memory_says_so_and_catches_up(config, cl
         log = await monitor.read(Ledger.alert_log)
     assert [alert["id"] for alert in log[2:0:-1]] == [item.alert["id"] for item in told]
     assert stored(config, "shaft", "life") == pytest.approx(10 * LIFE_A_SECOND)
+
+
+async def test_ids_that_went_out_unstored_are_not_used_again_after_a_restart(config, clock, monkeypatch):
+    told = []
+    for recovers in (True, False, False):
+        async with Monitor(config, clock) as monitor:
+            monkeypatch.setattr(Ledger, "commit", refuse)
+            await monitor.checkpoint()
+            told += [item.alert["id"] for item in await monitor.pending("mqtt", 10)]
+            if recovers:
+                monkeypatch.undo()
+        monkeypatch.undo()
+        clock.seconds += 600
+    assert len(set(told)) == len(told) == 3
 
 
 async def test_a_hanging_disk_stops_the_watchdog_and_not_the_count(config, clock, monkeypatch):
@@ -221,3 +241,49 @@ async def test_readings_that_arrive_and_stay_bad_are_a_sensor_fault(tmp_path, lo
                     await news.wait()
                     news.clear()
             assert monitor.states()["shaft"]["health"] == "out_of_specification"
+
+
+async def test_an_acknowledged_sensor_fault_stays_as_it_is_through_a_restart(tmp_path, clock):
+    text = f"""
+        [bus.net]\nprotocol = "modbus-tcp"\nhost = "127.0.0.1"\nport = {free_port()}
+        [device.plc]\nbus = "net"
+        [signal.load]\ndevice = "plc"\nregister = 0\ntype = "uint16"\nunit = "N"
+        [component.shaft]\npart = "NAU 4906"\nspeed = "100 rpm"\nload = "load"
+    """
+    for run in ("first", "second"):
+        async with Monitor(config_from(tmp_path, text), clock) as monitor, asyncio.timeout(30):
+            while not monitor.field.faults():
+                await work(monitor, clock, 1)
+                await asyncio.sleep(0.05)
+            await work(monitor, clock, 0)
+            command = {"id": "1", "component": "shaft", "action": "acknowledge", "kind": "sensor_fault"}
+            assert (await monitor.execute(command, "web"))["ok"], run
+            log = await monitor.read(Ledger.alert_log)
+            assert [alert["event"] for alert in log] == ["acknowledged", "raised"]
+
+
+async def test_on_a_failing_disk_the_stored_states_of_the_present_components_are_shown(
+    tmp_path, config, clock, monkeypatch
+):
+    async with Monitor(config, clock) as monitor:
+        await work(monitor, clock, 5)
+    monkeypatch.setattr(Ledger, "commit", refuse)
+    async with Monitor(config, clock) as monitor:
+        await work(monitor, clock, 5)
+        await monitor.reload(config_from(tmp_path, CONFIG[: CONFIG.index("[component.spare]")]))
+        (state,) = monitor.states().values()
+        assert state["life"]["consumed"] == pytest.approx(5 * LIFE_A_SECOND)
+
+
+async def test_a_renamed_component_keeps_its_forecast(tmp_path, config, clock):
+    with Ledger.open(config.gateway.data_dir) as ledger:
+        plant = Plant(config, Snapshot(), start_s := clock.wall_s() - 21 * DAY)
+        time_s = np.arange(0, 21 * DAY, 1800.0)
+        plant.play({"shaft": Block(time_s=time_s, max_gap_s=3600, speed=1.0, load_n=3000.0)}, start_s)
+        ledger.commit(plant.take_changes(clock.wall_s()))
+    renamed = CONFIG.replace("[component.shaft]", '[component.spindle]\nrenamed_from = "shaft"')
+    async with Monitor(config, clock) as monitor:
+        await monitor.refresh_forecasts()
+        await monitor.reload(config_from(tmp_path, renamed))
+        await monitor.checkpoint()
+        assert monitor.states()["spindle"]["life"]["forecast"]["due"]

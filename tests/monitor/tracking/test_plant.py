@@ -8,8 +8,8 @@ import pytest
 from monitor.ledger import Ledger
 from monitor.ledger.records import Snapshot
 from monitor.life import Block, Model
+from monitor.signals import Readings, SignalFlow
 from monitor.tracking import Plant
-from monitor.tracking.faults import SensorFault
 from tests.support.configs import config_from
 
 START = 1_800_000_000.0  # a full hour
@@ -242,29 +242,6 @@ def test_time_switched_off_ages_the_oil_and_lowers_the_coverage(bench):
     assert bench.life() == pytest.approx(0.5 + LIFE_AN_HOUR)
 
 
-def test_a_dead_device_is_one_alert_for_all_its_components(bench):
-    bench.store()
-    fault = SensorFault("device", "plc", ("shaft", "gearbox"), "no reply", "Check the cable")
-    for _ in range(3):
-        bench.plant.report_faults([fault], START)
-    (alert,) = bench.store().alerts
-    assert (alert["component"], alert["device"], alert["components"]) == (
-        "shaft",
-        "plc",
-        ["shaft", "gearbox"],
-    )
-    assert bench.state("gearbox")["alerts"] == ["sensor_fault"]
-    assert bench.do("acknowledge", "gearbox", kind="sensor_fault")["ok"]
-
-
-def test_one_fault_ending_does_not_hide_another_on_the_same_topic(bench):
-    first = SensorFault("device", "plc", ("shaft",), "no reply", "Check the cable")
-    bench.plant.report_faults([first, second := first._replace(name="probes")], START)
-    bench.plant.report_faults([second], START)
-    last = bench.store().alerts[-1]
-    assert (last["device"], last["active"]) == ("probes", True)
-
-
 def test_a_failing_component_goes_back_to_its_checkpoint_and_stops_no_other(bench, monkeypatch):
     bench.run(1)
     bench.store()
@@ -284,3 +261,96 @@ def test_a_component_that_cannot_be_restored_is_kept_as_it_is(bench):
     stored = Plant(bench.plant.config, snapshot, START, tolerant=True).take_changes(START).components
     assert (stored["shaft"].memory, stored["shaft"].state["health"]) == ({"garbled": True}, "failure")
     assert stored["gearbox"].state["health"] == "normal"
+
+
+def test_a_new_part_greased_before_it_is_confirmed_counts_its_grease(bench):
+    text = TWO.replace("load_factor = 1", 'load_factor = 1\nlubricant_running_time = "10 h"')
+    bench.restart(text)
+    bench.run(5)
+    bench.restart(text.replace("NAU 4906", "NAG 4906"))
+    bench.do("relubricated")
+    bench.run(1)
+    bench.do("replaced")
+    bench.run(2)
+    assert bench.state()["lubricant"]["consumed"] == pytest.approx(0.3, rel=0.01)
+    bench.do("undo"), bench.do("undo"), bench.do("replaced")
+    assert bench.state()["lubricant"]["consumed"] == pytest.approx(0.3, rel=0.01)
+
+
+def test_a_part_of_another_family_starts_with_nothing_of_the_old_one(bench):
+    bench.run(1.5)
+    gearbox = '[component.shaft]\npart = "NHS 060 30:1"\nspeed = "1000 rpm"\ntorque = "20 Nm"'
+    bench.restart(gearbox)
+    bench.do("replaced")
+    model = bench.plant.trackers["shaft"].model
+    assert (bench.life(), model.spectrum(), model.duty()) == (0, [], None)
+    bench.do("undo")
+    assert bench.life() == pytest.approx(0.5 + 1.5 * LIFE_AN_HOUR)
+    assert "part_changed" in bench.state()["alerts"]
+
+
+def test_undoing_an_earlier_replacement_does_not_answer_for_a_changed_part(bench):
+    bench.do("replaced")
+    bench.run(1)
+    bench.restart(TWO.replace("NAU 4906", "NAG 4906"))
+    bench.do("undo")
+    assert "part_changed" in bench.state()["alerts"]
+    bench.do("replaced")
+    assert bench.life() == pytest.approx(0, abs=1e-12)
+
+
+def test_what_waits_for_the_disk_follows_a_rename(bench):
+    bench.run(2)
+    bench.do("relubricated")
+    failed = bench.plant.take_changes(bench.now_s)
+    renamed = TWO.replace("[component.shaft]", '[component.spindle]\nrenamed_from = "shaft"')
+    bench.plant.configure(config_from(bench.folder, renamed), bench.now_s)
+    bench.plant.give_back(failed)
+    bench.store()
+    assert set(bench.ledger.load().components) == {"spindle", "gearbox"}
+    assert (len(bench.ledger.history("spindle")), bench.ledger.history("shaft")) == (3, [])
+    assert [entry.action for entry in bench.ledger.service_log("spindle")] == ["renamed", "relubricated"]
+
+
+def test_a_rename_that_comes_too_late_is_not_passed_over_in_silence(bench, caplog):
+    bench.restart(TWO.replace("[component.shaft]", "[component.spindle]"))
+    bench.restart(TWO.replace("[component.shaft]", '[component.spindle]\nrenamed_from = "shaft"'))
+    assert "component.spindle.renamed_from: 'shaft' is not carried over" in caplog.text
+
+
+def test_a_component_removed_before_the_clock_was_set_does_not_age_by_decades(tmp_path):
+    config = config_from(tmp_path, TWO)
+    plant = Plant(config, Snapshot(), 100.0)
+    plant.configure(config_from(tmp_path, TWO[: TWO.index("[component.gearbox]")]), 100.0)
+    plant.configure(config, START)
+    assert plant.state("gearbox", START)["lubricant"]["consumed"] == 0
+
+
+def test_an_action_that_fails_half_way_is_refused_and_changes_nothing(bench, monkeypatch):
+    bench.run(1)
+    monkeypatch.setattr(Plant, "log_service", lambda *_, **__: 1 / 0)
+    assert "division by zero" in bench.do("replaced")["error"]
+    assert bench.life() == pytest.approx(0.5 + LIFE_AN_HOUR)
+
+
+@pytest.mark.parametrize("lost", [0, 0.05])
+def test_a_noisy_day_on_two_thresholds_gives_one_alert_each_and_they_clear(tmp_path, lost):
+    text = """
+        [signal.load]\nunit = "N"\n[signal.heat]\nunit = "degC"
+        [component.shaft]\npart = "NAU 4906"\nspeed = "1 rpm"\nload = "load"\ntemperature = "heat"
+        load_factor = 1\nmax_temperature = "80 degC"
+    """
+    config, random = config_from(tmp_path, text), np.random.default_rng(5)
+    plant, flow = Plant(config, Snapshot(), START), SignalFlow(config, {"load": 1, "heat": 1})
+    limit_n = plant.trackers["shaft"].model.present().max_load_n
+    for time_s in np.arange(25 * 3600.0).reshape(-1, 600):
+        level = 1 if time_s[0] < 86_400 else 0.5
+        readings = {}
+        for name, limit in (("load", limit_n), ("heat", 80)):
+            value = random.normal(level * limit, 0.02 * limit, 600)
+            readings[name] = Readings(time_s, np.where(random.random(600) < lost, np.nan, value))
+        plant.play(flow.push(readings, time_s[-1], time_s), START)
+    for kind in ("overload", "temperature"):
+        events = [alert["event"] for alert in plant.book.transitions if alert["kind"] == kind]
+        assert [event for event in events if event != "reminder"] == ["raised", "cleared"]
+        assert len(events) <= 3
