@@ -48,7 +48,7 @@ def machine_tables(cabinet: Cabinet) -> Tables:
             **({"invalid": [point.sentinel]} if point.size == 1 else {}),
             "unit": register.unit,
         }
-        if register.unit == "mm":
+        if register.role == "position":
             signal["max_rate"] = _max_rate(cabinet.machine[register.component])
         tables[f"signal.{register.name}"] = signal
         components[f"component.{register.component}"][register.role] = register.name
@@ -57,7 +57,8 @@ def machine_tables(cabinet: Cabinet) -> Tables:
 
 
 def _max_rate(axis: Axis) -> str:
-    return f"{_MARGIN * float(axis.duty.speed(axis.duty.stroke_s / 2)):.2g} m/s"
+    top_speed = float(axis.duty.speed(axis.duty.stroke_s / 2))
+    return f"{_MARGIN * top_speed:.3g} {'rev/s' if axis.rotary else 'm/s'}"
 
 
 def _serial_signals(cabinet: Cabinet, tables: Tables) -> Tables:

@@ -32,8 +32,6 @@ async def count_over_a_bad_wire(folder, protocol, machine, until_s):
         server = wire.SerialLine(wire.ModbusRtu({1: plc}), folder / "tty", baud=115200, clock=clock)
     with server:
         tables = machine_tables(cabinet)
-        duty = machine["gearbox"].duty  # as for the linear axes: three times the top speed
-        tables["signal.gearbox_position"]["max_rate"] = f"{3 * duty.speed(duty.stroke_s / 2):.1f} rev/s"
         if protocol == "modbus-tcp":
             tables["bus.plc"]["port"] = server.port
         else:
