@@ -38,14 +38,12 @@ def command(config: Path) -> None:
     for warning in warnings:
         out.print(f"Warning: {printable(warning)}", style="yellow")
     counts = {
-        "component": settings.components,
-        "signal": settings.signals,
-        "device": settings.devices,
-        "warning": warnings,
+        "component": len(settings.components),
+        "signal": len(settings.signals),
+        "device": len(settings.devices),
+        "warning": len(warnings),
     }
-    summary = ", ".join(
-        f"{len(items)} {word}{'' if len(items) == 1 else 's'}" for word, items in counts.items()
-    )
+    summary = ", ".join(f"{count} {word}{'' if count == 1 else 's'}" for word, count in counts.items())
     out.print(f"{config} is valid: {summary}.")
 
 

@@ -65,7 +65,8 @@ def resolve_signals(
             )
             problems.add(f"signal.{name}.formula", " ".join(hints))
     signals = {
-        name: table and _resolve(name, table, points.get(name), problems) for name, table in tables.items()
+        name: _resolve(name, table, points.get(name), problems) if table else None
+        for name, table in tables.items()
     }
     return {name: signals[name] for name in _in_order(operands, problems) if name in signals}
 

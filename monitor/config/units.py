@@ -169,7 +169,7 @@ def _parse_number(text: str) -> float:
 
 def example(dimension: Dimension) -> str:
     """A quantity of this dimension, for error messages."""
-    return '"10 {}"'.format(next(unit.name for unit in _UNITS.values() if unit.dimension == dimension))
+    return f'"10 {next(unit.name for unit in _UNITS.values() if unit.dimension == dimension)}"'
 
 
 def parse_quantity(text: str, *dimensions: Dimension) -> Quantity:
