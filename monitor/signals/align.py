@@ -51,6 +51,8 @@ class Lane:
     def at(self, timeline: Array) -> Array:
         if timeline is self.time_s:
             return self._value
+        if _same(timeline, self.time_s[: len(timeline)]):
+            return self._value[: len(timeline)]
         time_s = np.concatenate(((-math.inf, self._before[0]), self.time_s, (math.inf,)))
         value = np.concatenate(((math.nan, self._before[1]), self._value, (math.nan,)))
         right = time_s.searchsorted(timeline, side="right")
@@ -109,7 +111,9 @@ class Aligner:
         for name, lane in self._lanes.items():
             newest_s = lane.newest_s()
             expected = complete_s[name] - max(newest_s, self._start_s) <= lane.timing.gap_s
-            horizon_s = min(horizon_s, newest_s if expected and not lane.held else complete_s[name])
+            # Polling goes on while the devices are drained, so a reading can be newer than `complete_s`.
+            known_s = newest_s if expected and not lane.held else max(newest_s, complete_s[name])
+            horizon_s = min(horizon_s, known_s)
             silent &= not (expected and lane in self._leads)
         self.complete_s = horizon_s
         timeline = self._timeline(horizon_s)
@@ -124,11 +128,18 @@ class Aligner:
         return aligned
 
     def _timeline(self, horizon_s: float) -> Array:
-        distinct = list({id(lane.time_s): lane.time_s for lane in self._leads if len(lane.time_s)}.values())
-        if not distinct:
+        times = [lane.time_s for lane in self._leads if len(lane.time_s)]
+        if not times:
             return _NOTHING
-        timeline = distinct[0] if len(distinct) == 1 else np.unique(np.concatenate(distinct))
+        timeline = times[0]
+        if others := [each for each in times if not _same(each, timeline)]:
+            timeline = np.unique(np.concatenate((timeline, *others)))
         if timeline[0] > self._done_s and timeline[-1] <= horizon_s:
             return timeline
         first, last = timeline.searchsorted((self._done_s, horizon_s), side="right")
         return timeline[first:last]
+
+
+def _same(one: Array, other: Array) -> bool:
+    """Signals from one request share their times, and need no interpolation."""
+    return one is other or (len(one) == len(other) and one.tobytes() == other.tobytes())

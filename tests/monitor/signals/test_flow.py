@@ -66,6 +66,14 @@ def test_signals_of_different_rates_meet_on_one_timeline_in_base_units(rail):
     assert out["temperature_c"] == pytest.approx([100, 100, 0, 0, 0], abs=1e-9)
 
 
+def test_readings_that_came_in_during_the_round_do_not_wait_for_the_next(tmp_path):
+    config = config_from(tmp_path, RAIL.replace('formula = "mass * gravity / 1000"', ""))
+    time_s = [0, 0.1, 0.2]
+    fresh = {"x": readings(time_s, [0, 10, 20]), "weight": readings(time_s, 1), "heat": readings(time_s, 32)}
+    block = SignalFlow(config, {**INTERVALS, "weight": 0.1}).push(fresh, 0.15)["rail"]
+    assert block.position == pytest.approx([0, 0.01, 0.02])
+
+
 def test_a_silent_load_goes_stale_and_does_not_hold_the_motion_back(rail):
     flow, time_s = SignalFlow(rail, INTERVALS), np.arange(100) / 10
     block = flow.push({"x": readings(time_s, time_s), "mass": readings([0], 10)}, 9.9)["rail"]
