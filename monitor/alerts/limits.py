@@ -77,7 +77,8 @@ class LimitWatch:
     def feed(self, check: LimitCheck) -> Iterator[Crossing]:
         broken = np.greater(check.value, check.limit) if check.upper else np.less(check.value, check.limit)
         time_s, rules = check.time_s, self._rules
-        if not len(time_s) or (self.breach is None and math.isnan(self._on.since_s) and not broken.any()):
+        at_rest = self.breach is None and math.isnan(self._on.since_s)
+        if not len(time_s) or (at_rest and not np.count_nonzero(broken)):
             return
         value, limit = np.broadcast_to(check.value, time_s.shape), np.broadcast_to(check.limit, time_s.shape)
         with np.errstate(invalid="ignore"):

@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.life.block import Array, Block, Input
 from monitor.life.odometer import SOURCES, Source
-from monitor.life.steps import Values
+from monitor.life.steps import Values, highest, lowest
 from monitor.life.windows import Mask, hold
 
 # Beyond these, a reading is a sentinel or a wrong data type, and would spoil a counter for good.
@@ -23,14 +23,14 @@ def motion_input(block: Block) -> tuple[Source, Array, Mask | None]:
         raise ValueError("a block needs exactly one of position, speed, travel and cycles")
     source, value = given[0]
     readings = spread(value, len(block.time_s))
-    if readings.min() > -_LARGEST_MOTION and readings.max() < _LARGEST_MOTION:
+    if lowest(readings) > -_LARGEST_MOTION and highest(readings) < _LARGEST_MOTION:
         return source, readings, None
     return source, readings, np.abs(readings) < _LARGEST_MOTION
 
 
 def plausible_load(load: Values, count: int, rating: float) -> Array:
     loads, largest = spread(load, count), _LARGEST_LOAD_IN_RATINGS * rating
-    return loads if loads.max() < largest else np.where(loads < largest, loads, np.nan)
+    return loads if highest(loads) < largest else np.where(loads < largest, loads, np.nan)
 
 
 def spread(value: Values, count: int) -> Array:
@@ -58,7 +58,7 @@ class Thermometer:
                 readings_c if good else math.nan,
                 self.default_c if self.last_good_c is None else self.last_good_c,
             )
-        if low <= readings_c.min() and readings_c.max() <= high:
+        if low <= lowest(readings_c) and highest(readings_c) <= high:
             self.last_good_c = float(readings_c[-1])
             return readings_c, readings_c
         marked_c = np.where((readings_c >= low) & (readings_c <= high), readings_c, np.nan)

@@ -40,6 +40,6 @@ class Limit:
         """Many machines run at just the rated speed, so a reading within its tolerance of it is no excess."""
         limit = self.limit if limit is None else limit
         over = speed > limit
-        if over.any():
+        if np.count_nonzero(over):
             speed = np.where(over & (speed <= limit * (1 + tolerance)), limit, speed)
         return self.check(time_s, speed, limit)

@@ -147,7 +147,7 @@ class Meter:
         """Put the recent equivalent load into steps that have none. Returns those, and those left without."""
         distance, running_s = steps.motion.distance, steps.motion.running_s
         lost = np.isnan(steps.load)
-        if not lost.any():
+        if not np.count_nonzero(lost):
             spread *= distance
             self._recent.add(running_s, (distance, steps.exposure, spread))
             return None, None

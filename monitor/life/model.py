@@ -203,6 +203,11 @@ class Model:
             hot=last_c is not None and last_c > self._rule.lubricant.heat.above_c,
         )
 
+    @property
+    def usable(self) -> bool:
+        """Whether the motion has been read lately."""
+        return self._newest[0]
+
     def present(self) -> Present:
         usable, load, temperature_c = self._newest
         speed = self._meter.speed if self._meter and usable else None

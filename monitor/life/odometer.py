@@ -176,7 +176,7 @@ class Odometer:
         That clock moves on only with the reading, so a register that is polled faster than it is updated
         shows an even speed, and no stops and leaps.
         """
-        if not active.any():
+        if not np.count_nonzero(active):
             return otherwise
         clock_s = joined(clock_s[0], clock_s[1:][active])
         speed = otherwise.copy()

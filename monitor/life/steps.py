@@ -43,7 +43,7 @@ class Steps:
 def magnitude(values: Values) -> Values:
     if not isinstance(values, np.ndarray):
         return abs(values)
-    return values if values.min() >= 0 else np.abs(values)
+    return values if lowest(values) >= 0 else np.abs(values)
 
 
 def weighted_sum(values: Array, weights: Values) -> float:
@@ -54,4 +54,9 @@ def weighted_sum(values: Array, weights: Values) -> float:
 
 
 def highest(values: Values) -> float:
-    return float(values.max()) if isinstance(values, np.ndarray) else values
+    """NaN if there is one. On a live block's few samples, this is several times as quick as `max()`."""
+    return float(values.item(values.argmax())) if isinstance(values, np.ndarray) else values
+
+
+def lowest(values: Values) -> float:
+    return float(values.item(values.argmin())) if isinstance(values, np.ndarray) else values

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from monitor.life.block import Array
 from monitor.life.deadband import Indices
+from monitor.life.steps import lowest
 from monitor.life.windows import Mask, differences
 
 # Working on a piece at a time bounds the memory, and keeps more of it in the processor's cache.
@@ -40,7 +41,7 @@ class Timeline:
         """
         start_s = float(time_s[0]) if self.newest_s is None else self.newest_s
         step_s = differences(start_s, time_s)
-        if not step_s.min() >= 0:
+        if not lowest(step_s) >= 0:
             raise ValueError("time_s must not go back; call interrupt() where a timeline starts again")
         self.newest_s = float(time_s[-1])
         elapsed_s = self.newest_s - start_s

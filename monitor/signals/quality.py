@@ -7,6 +7,7 @@ import numpy as np
 
 from monitor.config import Config, Signal
 from monitor.config.signal import DEFAULT_MAX_RATE, DEFAULT_TEMPERATURE_RANGE_C
+from monitor.life.steps import highest, lowest
 from monitor.signals.readings import Readings
 from monitor.signals.steps import StepFilter, StepRules
 
@@ -35,7 +36,7 @@ class Screen:
 
     def __call__(self, readings: Readings) -> Readings:
         value = readings.value
-        if not (self._low <= value.min() and value.max() <= self._high):
+        if not (self._low <= lowest(value) and highest(value) <= self._high):
             readings = Readings(
                 readings.time_s, np.where((value >= self._low) & (value <= self._high), value, np.nan)
             )

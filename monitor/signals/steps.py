@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.life.block import Array
+from monitor.life.steps import highest, lowest
 from monitor.signals.readings import Readings
 
 # After a suspect reading, the array work starts again on a stretch this short and doubles from there.
@@ -53,7 +54,7 @@ class StepFilter:
     def __call__(self, readings: Readings) -> Readings:
         time_s, raw = readings
         bad = np.isnan(raw)
-        if not bad.any():
+        if not np.count_nonzero(bad):
             return Readings(time_s, self._follow(time_s, raw))
         output = np.full(len(raw), np.nan)
         output[~bad] = self._follow(time_s[~bad], raw[~bad])
@@ -83,14 +84,14 @@ class StepFilter:
         steps = np.empty_like(raw)
         steps[0] = raw[0] - self._good[1]
         np.subtract(raw[1:], raw[:-1], out=steps[1:])
-        lowest, highest = float(steps.min()), float(steps.max())
+        least, most = lowest(steps), highest(steps)
         turns = None
-        if rules.wrap and max(highest, -lowest) > rules.wrap / 2:
+        if rules.wrap and max(most, -least) > rules.wrap / 2:
             turns = np.round(steps / rules.wrap) * rules.wrap
             steps -= turns
-            lowest, highest = float(steps.min()), float(steps.max())
+            least, most = lowest(steps), highest(steps)
         count = len(raw)
-        if not (self._believable(lowest, 0.0) and self._believable(highest, 0.0)):
+        if not (self._believable(least, 0.0) and self._believable(most, 0.0)):
             elapsed = np.maximum(np.diff(time_s, prepend=self._good[0]), rules.interval_s)
             if rules.rising:
                 elapsed[raw == 0] = rules.interval_s

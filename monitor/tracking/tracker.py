@@ -89,7 +89,7 @@ class Tracker:
         wear = self.model.wear
         if not math.isfinite(wear.life + wear.lubricant + wear.travel_m + wear.revolutions):
             raise OverflowError("a reading is too large to count")
-        self.past.usable = self.model.present().usable
+        self.past.usable = self.model.usable
         for time_s, kind in self.limits.feed(checks, epoch_s):
             self._state(kind, self.limits.condition(kind), time_s)
 

@@ -20,7 +20,7 @@ from monitor.life.lubricant import Heat
 from monitor.life.polyline import Polyline
 from monitor.life.results import Duty, Step
 from monitor.life.rule import ROOM_TEMPERATURE_C, Rule, first, setting_step
-from monitor.life.steps import Steps, Values
+from monitor.life.steps import Steps, Values, highest, lowest
 from monitor.life.windows import Trailing, rising_total
 from monitor.life.wording import HOUR_S, figure
 
@@ -163,7 +163,9 @@ class WormGearboxRule(Rule[WormGearbox]):
         if steps.duty is None:
             starts, share, lasts = self._last_hour.feed(motion)
             factors = np.repeat(_START_FACTOR(starts) * _DUTY_FACTOR(share), lasts)
-            self._starts: Values = float(starts[0]) if starts.min() == starts.max() else starts.repeat(lasts)
+            self._starts: Values = (
+                float(starts[0]) if lowest(starts) == highest(starts) else starts.repeat(lasts)
+            )
         else:
             self._starts, stated_share = _starts_and_share(steps.duty)
             factors = _START_FACTOR(self._starts) * _DUTY_FACTOR(stated_share)
@@ -202,7 +204,7 @@ class WormGearboxRule(Rule[WormGearbox]):
         motion = steps.motion
         assert motion.running_clock_s is not None
         mean = self._trailing.rate(motion.running_clock_s, rising_total(self._utilisation * motion.running_s))
-        if mean.max() > 1:
+        if highest(mean) > 1:
             mean = np.where(mean > 1, np.maximum(mean, self._utilisation), mean)
         mean *= motion.moving
         return mean
