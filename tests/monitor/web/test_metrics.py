@@ -20,7 +20,8 @@ def scrape(served):
 
 
 def test_prometheus_reads_the_counters_readings_and_devices(shared):
-    found = wait_until(lambda: ("load_newtons", "drawer") in (found := scrape(shared)) and found)
+    live = {("load_newtons", "drawer"), ("speed_rpm", "spindle")}  # a speed takes two samples
+    found = wait_until(lambda: live <= (found := scrape(shared)).keys() and found)
     assert found["life_consumed_ratio", "drawer"] == 0.25
     assert found["load_newtons", "drawer"] == 500
     assert found["speed_rpm", "spindle"] == pytest.approx(3000)
