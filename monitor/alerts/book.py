@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, cast
 
+from monitor.alerts.latest import latest_by_slot, slot_of
 from monitor.messages import Alert, AlertEvent, AlertKind, Severity, format_time, parse_time
 
 Scope = Literal["component", "device", "bus", "gateway"]
@@ -47,8 +48,7 @@ class AlertBook:
         self.number = number
         self.latest: dict[AlertKey, Alert] = {key_of(alert): alert for alert in latest}
         self.transitions: list[Alert] = []
-        in_order = sorted(self.latest.values(), key=lambda alert: int(alert["id"].rpartition(":")[2]))
-        self._shown = {(alert["component"], alert["kind"]): alert["active"] for alert in in_order}
+        self._shown = {slot: alert["active"] for slot, alert in latest_by_slot(self.latest.values()).items()}
 
     def active(self, key: AlertKey) -> Alert | None:
         alert = self.latest.get(key)
@@ -56,7 +56,7 @@ class AlertBook:
 
     def is_hidden(self, key: AlertKey) -> bool:
         """Whether the last word for this alert's component and kind came from one that is not active."""
-        return not self._shown[self.latest[key]["component"], key.kind]
+        return not self._shown[slot_of(self.latest[key])]
 
     def state(
         self, key: AlertKey, condition: Condition | None, now_s: float, *, reminder_s: float = 0
@@ -160,5 +160,5 @@ class AlertBook:
         stamp = {"id": f"{self._gateway}:{self.number}", "event": event, "time": format_time(now_s)}
         alert = cast(Alert, {**head, **self.latest.get(key, {}), **changes, **stamp})
         self.latest[key] = alert
-        self._shown[alert["component"], key.kind] = alert["active"]
+        self._shown[slot_of(alert)] = alert["active"]
         self.transitions.append(alert)

@@ -7,7 +7,8 @@ from rich.console import Console
 from rich.padding import Padding
 
 from drivers.budget import BusBudget, bus_budget
-from monitor.cli.display import console, printable
+from monitor.cli.display import console
+from monitor.cli.terminal import printable
 from monitor.config import Component, Config, load_config
 from monitor.life import Model
 from monitor.signals.quality import assumptions

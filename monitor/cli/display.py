@@ -7,6 +7,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from monitor.cli.terminal import printable
 from monitor.messages import Alert, AlertKind, ComponentState, Forecast, LubricantCounter
 from monitor.urgency import urgency
 
@@ -20,11 +21,6 @@ def console() -> Console:
     if not plain.is_terminal:
         plain.width = max(plain.width, 200)
     return plain
-
-
-def printable(text: str) -> str:
-    """Without the control characters that would steer a terminal."""
-    return "".join(char if char.isprintable() else " " for char in text)
 
 
 def print_states(states: Mapping[str, ComponentState], alerts: Iterable[Alert]) -> None:

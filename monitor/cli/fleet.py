@@ -10,13 +10,14 @@ import click
 from pydantic_core import to_json
 from rich.cells import cell_len
 
+from monitor.cli.terminal import printable
 from monitor.config import load_config
 from monitor.config.mqtt import MqttTable
 from monitor.config.tables import Problems, read_table
 from monitor.errors import InputError
 from monitor.messages import ComponentState
 from monitor.mqtt.fleet import Gateway, survey
-from monitor.urgency import urgency
+from monitor.urgency import shares_used, urgency
 
 _HEADINGS = ("Gateway", "Status", "Parts", "Most urgent", "Health", "Used", "Next due", "Updated", "Alerts")
 _COLOURS = {
@@ -109,9 +110,7 @@ def _row(gateway: Gateway) -> tuple[str, ...]:
 
 
 def _most_used(state: ComponentState) -> str:
-    shares = {"life": state["life"]["consumed"], "lubricant": state["lubricant"]["consumed"]}
-    if (backlash := state["backlash"]) and backlash["arcsec"] is not None:
-        shares["backlash"] = backlash["arcsec"] / backlash["limit_arcsec"]
+    shares = shares_used(state)
     counter = max(shares, key=shares.__getitem__)
     return f"{shares[counter] * 100:5.1f} % {counter}"
 
@@ -125,7 +124,7 @@ def _due_dates(states: Iterable[ComponentState]) -> Iterable[str]:
 
 def _plain(text: str) -> str:
     """Anyone may publish to a broker, and a terminal obeys control characters."""
-    return "".join(char if char.isprintable() else "?" for char in text[:200])
+    return printable(text[:200], "?")
 
 
 def _print_table(rows: list[tuple[str, ...]]) -> None:

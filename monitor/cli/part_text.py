@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from catalog import Part, TelescopicRail, describe_part
+from monitor.cli.terminal import printable
 
 # Each rating's label and unit, in the order shown.
 _LABELS = {
@@ -82,7 +83,7 @@ def _text(value: Any) -> str:
             return "-".join(map(_text, value))
         case None:
             return "-"
-    return "".join(letter if letter.isprintable() else "?" for letter in str(value))
+    return printable(str(value), "?")
 
 
 def _table(rows: Sequence[Sequence[str]]) -> Iterator[str]:

@@ -16,13 +16,15 @@ from rich.table import Table
 from rich.text import Text
 
 from drivers.field import Field
-from monitor.cli.display import console, printable
+from monitor.cli.display import console
+from monitor.cli.terminal import printable
 from monitor.config import Config, load_config
 from monitor.config.tables import suggest
 from monitor.config.units import UnitError, parse_quantity
 from monitor.errors import InputError
 from monitor.messages import format_time
 from monitor.signals import Readings, SignalFlow
+from monitor.signals.align import Timing
 
 View = dict[str, Any]
 _REFRESH_S = 0.5
@@ -39,7 +41,7 @@ async def _follow(config: Config, names: list[str], duration_s: float, show: Cal
     def signal(name: str, now_s: float) -> View:
         sources = config.upstream(name) & intervals_s.keys()
         silent = any(
-            now_s - heard_s.get(each, -math.inf) > max(2.0, 10 * intervals_s[each]) for each in sources
+            now_s - heard_s.get(each, -math.inf) > Timing.usual(intervals_s[each]).gap_s for each in sources
         )
         value = None if silent else flow.newest.get(name)
         quality = "missing" if value is None else "good" if math.isfinite(value) else "bad"

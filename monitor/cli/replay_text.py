@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 
 from rich.table import Table
 
-from monitor.cli.display import console, print_states, printable
+from monitor.cli.display import console, print_states
+from monitor.cli.terminal import printable
 from monitor.messages import parse_time
 from monitor.replay import Findings, LogSummary, Replay
 from monitor.replay.result import Band, Booked

@@ -6,7 +6,7 @@ from typing import get_args
 
 import click
 
-from monitor.cli.display import printable
+from monitor.cli.terminal import printable
 from monitor.config import Config, load_config
 from monitor.config.tables import suggest
 from monitor.errors import InputError

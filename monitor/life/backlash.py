@@ -10,12 +10,11 @@ from catalog import WormGearbox
 from monitor.life.backlash_encoders import EncoderPair
 from monitor.life.backlash_fit import ARCSEC_PER_REV, Estimate
 from monitor.life.block import Block
-from monitor.life.wording import HOUR_S, period
+from monitor.life.wording import DAY_S, HOUR_S, period
 from monitor.messages import Basis
 
 Source = Literal["encoders", "dial gauge"]
 
-_DAY_S = 86_400.0
 _YEAR_DAYS = 365.25
 _TREND_HALF_LIFE_DAYS = 180.0
 _LEAST_TREND_DAYS = 7.0
@@ -209,7 +208,7 @@ class BacklashGauge:
 
     def _record(self, arcsec: float) -> None:
         self._measured_s = self._age_s
-        self._trend.add(self._age_s / _DAY_S, arcsec)
+        self._trend.add(self._age_s / DAY_S, arcsec)
 
     def _wind_up_arcsec(self, found: Estimate | None) -> float:
         """The play was no less than the last dial-gauge reading or, without one, the factory's least."""

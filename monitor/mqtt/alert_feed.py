@@ -5,8 +5,8 @@ import math
 from itertools import takewhile
 from typing import NoReturn
 
+from monitor.alerts.latest import latest_by_slot, sequence, slot_of
 from monitor.messages import Alert
-from monitor.mqtt.latest import latest_by_slot, sequence, slot_of
 from monitor.mqtt.link import WINDOW, Link, Receipt
 from monitor.mqtt.topics import Topics, encode
 from monitor.tracking.station import Station

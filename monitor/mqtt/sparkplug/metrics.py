@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import get_args
 
+from monitor.alerts.latest import Slot
 from monitor.ledger.records import HistoryRow
 from monitor.messages import Alert, AlertKind, ComponentState, Forecast, GatewayStatus, Live, parse_time
-from monitor.mqtt.latest import Slot
 from monitor.mqtt.sparkplug.payload import DataType, Metric, Quality
 
 NODE_KINDS: tuple[AlertKind, ...] = ("sensor_fault", "monitor_fault", "storage_fault", "ledger_restored")

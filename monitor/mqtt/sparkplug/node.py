@@ -6,22 +6,22 @@ import time
 from collections.abc import Iterator, Mapping
 from functools import partial
 
+from monitor.alerts.latest import Slot, latest_by_slot, sequence
 from monitor.config.mqtt import MqttTable, SparkplugTable
 from monitor.ledger import Ledger
 from monitor.messages import Alert, ComponentState, Live
 from monitor.mqtt.connection import Dialler, client_id, leave, stay_connected
-from monitor.mqtt.latest import Slot, latest_by_slot, sequence
 from monitor.mqtt.link import Incoming, Link, LinkError, Will
 from monitor.mqtt.pacing import LiveGate
 from monitor.mqtt.sparkplug import metrics
 from monitor.mqtt.sparkplug.payload import Metric
 from monitor.mqtt.sparkplug.session import Phase, Publication, Session
+from monitor.tracking.hours import HOUR_S
 from monitor.tracking.station import Station
 
 CHANNEL = "sparkplug"
 _BATCH = 50
-_HOUR_S = 3600
-_LONGEST_BACKFILL_S = 7 * 24 * _HOUR_S
+_LONGEST_BACKFILL_S = 7 * 24 * HOUR_S
 _BACKFILL_ROWS = 24
 
 log = logging.getLogger(__name__)
@@ -149,7 +149,7 @@ class _EdgeNode:
         """The counters at each full hour that passed while nobody was listening."""
         now_s = time.time()
         since_s = max(self._heard_until_s, now_s - _LONGEST_BACKFILL_S)
-        if now_s - since_s >= _HOUR_S:
+        if now_s - since_s >= HOUR_S:
             for name in self._states:
                 rows = await self._station.read(partial(Ledger.history, component=name, since_s=since_s))
                 rows = [row for row in rows if since_s < row.start_s + row.span_s <= now_s]
